@@ -1,0 +1,23 @@
+//! The limits on what a job may ask for, all far above real use. `docs/limits.md` lists them.
+
+use std::time::Duration;
+
+pub const COPIES: usize = 999;
+pub const PAGES: usize = 10_000;
+/// The default of the `MaxLength` option. A roll holds 25 to 80 metres.
+pub const JOB_METRES: f64 = 25.0;
+pub const PAGE_WIDTH_MM: f64 = 2_000.0;
+pub const PAGE_LENGTH_MM: f64 = 1_000_000.0;
+pub const RASTER_WIDTH: usize = 65_535;
+pub const PICTURE_PIXELS: u64 = 120_000_000;
+pub const PICTURE_BYTES: u64 = 512 << 20;
+/// A PDF or picture, which is read whole.
+pub const DOCUMENT_BYTES: u64 = 256 << 20;
+pub const TEXT_BYTES: u64 = 4 << 20;
+/// A raster that has to be kept in a temporary file.
+pub const SPOOL_BYTES: u64 = 2 << 30;
+/// Processor time that conversion may use without producing a row.
+pub const STALLED_TIME: Duration = Duration::from_secs(10);
+/// Processor time for a whole job.
+pub const JOB_TIME: Duration = Duration::from_secs(300);
+pub const MEMORY_BYTES: u64 = 1 << 30;

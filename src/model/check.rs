@@ -1,0 +1,98 @@
+//! The rules that a model must keep beyond having the right types.
+
+use std::ops::RangeInclusive;
+
+use super::{Language, Model};
+
+/// The key at fault, and what is wrong with it.
+type Verdict = Result<(), (&'static str, String)>;
+
+pub fn model(model: &Model) -> Verdict {
+    names(model)?;
+    geometry(model)?;
+    images(model)?;
+    for (key, scale) in [("density.steps", &model.density), ("speed.steps", &model.speed)] {
+        if let Some(scale) = scale {
+            let labelled = scale.steps.iter().all(|(_, label)| is_label(label));
+            require(labelled && !scale.steps.is_empty(), key, "needs steps with short, plain ASCII labels")?;
+        }
+    }
+    if let Some(points) = &model.tone_curve {
+        let rises = points.windows(2).all(|pair| pair[0].0 < pair[1].0 && pair[0].1 <= pair[1].1);
+        let spans = points.first() == Some(&(0.0, 0.0)) && points.last() == Some(&(100.0, 100.0));
+        require(rises && spans, "tone_curve", "must rise from [0, 0] to [100, 100]")?;
+    }
+    if let Some(text) = &model.text {
+        let known = text.code_pages.iter().all(|(_, page)| crate::code_page::CodePage::new(*page).is_some());
+        require(known, "text.code_pages", "names a code page that is not known")?;
+    }
+    if let Some(status) = &model.status {
+        require(status.fixed_bits || status.full.is_some(), "status", "needs `fixed_bits` or `full`")?;
+    }
+    within("serial.baud", model.serial.baud, 50..=4_000_000)?;
+    require(model.realtime.iter().all(|pair| pair.len() == 2), "realtime", "each entry must be two bytes")
+}
+
+fn names(model: &Model) -> Verdict {
+    let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-';
+    let id_is_plain = (1..=40).contains(&model.id.len()) && model.id.chars().all(plain);
+    require(id_is_plain, "", "an id is made of up to 40 small letters, digits and hyphens")?;
+    require(is_label(&model.maker), "maker", "must be short, plain ASCII")?;
+    require(is_label(&model.name), "name", "must be short, plain ASCII")?;
+    require(model.emulation.as_deref().is_none_or(is_keyword), "emulation", "must be letters and digits")?;
+    let quotable = |id: &str| id.chars().all(|c| (' '..='~').contains(&c) && c != '"');
+    require(model.device_id.as_deref().is_none_or(quotable), "device_id", "must be ASCII without quotes")?;
+    let is_half = |half: &str| half.len() == 4 && half.chars().all(|c| c.is_ascii_hexdigit());
+    let is_usb_id = |id: &String| id.split_once(':').is_some_and(|(a, b)| is_half(a) && is_half(b));
+    require(model.usb_ids.iter().all(is_usb_id), "usb_ids", "an id looks like \"04b8:0e15\"")
+}
+
+fn geometry(model: &Model) -> Verdict {
+    within("dots", model.dots, 64..=1016)?;
+    within("max_dots", model.widest(), 64..=1016)?;
+    within("dpi", model.dpi, 100..=600)?;
+    let head_mm = (model.dots as f64 / model.dots_per_mm()).floor();
+    require(model.paper_mm >= head_mm, "dots", &format!("the head is {head_mm} mm wide: raise `paper_mm` too"))?;
+    within("paper_mm", model.paper_mm, 10.0..=300.0)?;
+    within("blade_mm", model.blade_mm, 0.0..=100.0)?;
+    within("receive_buffer", model.receive_buffer, 32..=1 << 24)
+}
+
+fn images(model: &Model) -> Verdict {
+    if let Some(feed) = &model.feed {
+        within("feed.steps_per_dot", feed.steps_per_dot, 1..=4)?;
+    }
+    if let Some(raster) = &model.raster {
+        within("raster.max_rows", raster.max_rows, 1..=65535)?;
+        within("raster.never_rows_multiple_of", raster.never_rows_multiple_of.unwrap_or(2), 2..=65535)?;
+    }
+    if let Some(column) = &model.column {
+        within("column.max_columns", column.max_columns, 64..=65535)?;
+        require(model.feed.is_some(), "column", "needs `feed`, because ESC J prints each band")?;
+    }
+    if let Some(graphics) = &model.graphics {
+        within("graphics.max_rows", graphics.max_rows, 1..=65535)?;
+    }
+    let prints = model.raster.is_some() || model.column.is_some() || model.graphics.is_some();
+    require(prints || model.language == Language::Cpcl, "", "needs `raster`, `column` or `graphics`")
+}
+
+pub fn is_keyword(text: &str) -> bool {
+    (1..=30).contains(&text.len()) && text.chars().all(|c| c.is_ascii_alphanumeric())
+}
+
+/// Whether `text` can stand in a PPD as it is.
+fn is_label(text: &str) -> bool {
+    (1..=30).contains(&text.len()) && text.chars().all(|c| c.is_ascii_alphanumeric() || " %+-./_".contains(c))
+}
+
+fn require(holds: bool, key: &'static str, what: &str) -> Verdict {
+    if holds { Ok(()) } else { Err((key, what.to_owned())) }
+}
+
+fn within<T: PartialOrd + std::fmt::Display>(key: &'static str, value: T, range: RangeInclusive<T>) -> Verdict {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    Err((key, format!("{value} is not between {} and {}", range.start(), range.end())))
+}

@@ -1,0 +1,231 @@
+//! What a printer can do, as data. No other code knows a model by name.
+
+mod catalog;
+mod check;
+mod hex;
+mod layers;
+mod recognise;
+mod status;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+pub use catalog::Catalog;
+pub use hex::Hex;
+pub use recognise::{Identity, Match};
+pub use status::{Automatic, Condition, Conditions, Confirm, Dialect};
+
+/// The model that stands in when none is named.
+pub const FALLBACK: &str = "generic-80";
+
+/// One printer model in one emulation. `docs/model-files.md` explains each key.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Model {
+    #[serde(skip)]
+    pub id: String,
+    pub maker: String,
+    pub name: String,
+    pub dots: usize,
+    pub max_dots: Option<usize>,
+    pub dpi: u32,
+    pub paper_mm: f64,
+    pub blade_mm: f64,
+    pub receive_buffer: usize,
+    pub power_on_area: Option<usize>,
+    #[serde(default)]
+    pub language: Language,
+    pub emulation: Option<String>,
+    /// This model in each of its other emulations.
+    #[serde(skip)]
+    pub other_emulations: Vec<Model>,
+    pub start: Hex,
+    pub realtime: Vec<Hex>,
+    /// The opcodes in the model's manual, in named groups so that a family can add to them.
+    pub commands: BTreeMap<String, hex::HexWords>,
+    pub feed: Option<Feed>,
+    pub raster: Option<RasterImage>,
+    pub column: Option<ColumnImage>,
+    pub graphics: Option<GraphicsImage>,
+    pub cut: Option<Cutter>,
+    pub mark: Option<BlackMark>,
+    pub ejector: Option<Ejector>,
+    pub drawer: Option<Drawer>,
+    pub buzzer: Option<Hex>,
+    pub density: Option<Scale>,
+    pub speed: Option<Scale>,
+    pub text: Option<PrinterFont>,
+    pub tone_curve: Option<Vec<(f32, f32)>>,
+    pub tone_profile: Option<PathBuf>,
+    pub serial: SerialDefaults,
+    pub status: Option<Dialect>,
+    #[serde(default)]
+    pub usb_ids: Vec<String>,
+    pub device_id: Option<String>,
+    #[serde(default)]
+    pub sources: BTreeMap<String, String>,
+    #[serde(default)]
+    pub assumed: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Language {
+    #[default]
+    EscPos,
+    /// Custom's PLUS and FH190 emulations, where some ESC/POS opcodes mean other things.
+    Plus,
+    Cpcl,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Feed {
+    /// How many steps of `ESC J` make a dot at power-on.
+    pub steps_per_dot: usize,
+    /// A command after which one step is one dot.
+    pub whole_dots: Option<Hex>,
+}
+
+/// `GS v 0`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RasterImage {
+    pub max_rows: usize,
+    pub never_rows_multiple_of: Option<usize>,
+    /// Whether `GS L` moves the image.
+    #[serde(default)]
+    pub positioned: bool,
+    /// Whether the double-width and double-height modes may be used.
+    #[serde(default)]
+    pub doubling: bool,
+}
+
+/// `ESC *`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ColumnImage {
+    pub max_columns: usize,
+    /// Whether `ESC $` moves the image.
+    #[serde(default)]
+    pub positioned: bool,
+}
+
+/// `GS ( L`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GraphicsImage {
+    pub max_rows: usize,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Cutter {
+    pub full: Hex,
+    pub partial: Option<Hex>,
+    /// Whether the commands first bring the last line past the blade.
+    #[serde(default)]
+    pub feeds: bool,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct BlackMark {
+    pub start: Hex,
+    pub page_start: Hex,
+    pub page_end: Hex,
+    /// Replaces the ordinary cut.
+    pub cut: Option<Hex>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Ejector {
+    pub present: Hex,
+    pub eject: Hex,
+    pub retract: Hex,
+    /// Followed by a number of seconds.
+    pub present_for: Hex,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Drawer {
+    pub pin2: Hex,
+    pub pin5: Hex,
+}
+
+/// A setting sent as `command` and one byte.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scale {
+    pub command: Hex,
+    /// Each byte with its label, from lightest or slowest up.
+    pub steps: Vec<(u8, String)>,
+}
+
+/// The printer's own 12 x 24 font.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PrinterFont {
+    pub start: Hex,
+    /// Each argument of `ESC t` with the number of the code page that it selects.
+    pub code_pages: Vec<(u8, u16)>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SerialDefaults {
+    pub baud: u32,
+    pub flow: Flow,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub enum Flow {
+    None,
+    XonXoff,
+    RtsCts,
+    DtrDsr,
+}
+
+/// Dots a millimetre at `dpi`. Makers call the same 8 dots 200, 203 and 204 dpi.
+pub fn dots_per_mm(dpi: u32) -> f64 {
+    match dpi {
+        200..=204 => 8.0,
+        _ => f64::from(dpi) / 25.4,
+    }
+}
+
+impl Model {
+    pub fn title(&self) -> String {
+        format!("{} {}", self.maker, self.name)
+    }
+
+    pub fn dots_per_mm(&self) -> f64 {
+        dots_per_mm(self.dpi)
+    }
+
+    pub fn dots_in(&self, millimetres: f64) -> usize {
+        (millimetres * self.dots_per_mm()).round() as usize
+    }
+
+    /// The widest that `PrintWidth` may be.
+    pub fn widest(&self) -> usize {
+        self.max_dots.unwrap_or(0).max(self.dots)
+    }
+
+    /// This model in every emulation, the default one first.
+    pub fn emulations(&self) -> impl Iterator<Item = &Model> {
+        std::iter::once(self).chain(&self.other_emulations)
+    }
+
+    /// Whether the manual lists the command that starts with `opcode`.
+    pub fn lists(&self, opcode: &[u8]) -> bool {
+        self.commands.values().any(|group| group.contains(opcode))
+    }
+}

@@ -1,0 +1,91 @@
+//! Tells a printer's model from what it says of itself.
+
+use super::Model;
+
+/// Receipt printers that speak something else: a word of their name, and what they speak.
+const NOT_ESCPOS: [(&str, &str); 4] = [
+    ("TSP100", "Star's raster language"),
+    ("TSP113", "Star's raster language"),
+    ("TSP143", "Star's raster language"),
+    ("XP360B", "a label language"),
+];
+
+#[derive(Clone, Debug, Default)]
+pub struct Identity {
+    /// Such as `04b8:0e15`.
+    pub usb_id: Option<String>,
+    pub device_id: Option<String>,
+    /// From USB strings or `GS I`.
+    pub maker: Option<String>,
+    pub product: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Match {
+    /// The model's id.
+    Model(String),
+    /// A receipt printer, but not one that has a model of its own. It may be any of these.
+    Unsure(Vec<String>),
+    /// What it speaks instead.
+    NotEscPos(&'static str),
+    Unknown,
+}
+
+/// Capitals and digits only, so that `TM-T20II` and `TM_T20ii` are one name.
+fn plain(text: &str) -> String {
+    text.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_uppercase()).collect()
+}
+
+/// The value of the first of `keys` in an IEEE 1284 device id.
+fn field<'a>(device_id: &'a str, keys: [&str; 2]) -> Option<&'a str> {
+    let mut fields = device_id.split(';').filter_map(|field| field.split_once(':'));
+    fields
+        .find(|(key, _)| keys.iter().any(|wanted| wanted.eq_ignore_ascii_case(key.trim())))
+        .map(|(_, value)| value.trim())
+}
+
+const MAKER: [&str; 2] = ["MFG", "MANUFACTURER"];
+const PRODUCT: [&str; 2] = ["MDL", "MODEL"];
+
+impl Identity {
+    fn field(&self, keys: [&str; 2]) -> Option<&str> {
+        field(self.device_id.as_deref()?, keys)
+    }
+
+    pub fn title(&self) -> String {
+        let names = [self.field(MAKER).or(self.maker.as_deref()), self.field(PRODUCT).or(self.product.as_deref())];
+        let names: Vec<&str> = names.into_iter().flatten().collect();
+        if names.is_empty() { "Receipt printer".to_owned() } else { names.join(" ") }
+    }
+
+    pub fn recognise(&self, models: &[Model]) -> Match {
+        let products: Vec<&str> = [self.field(PRODUCT), self.product.as_deref()].into_iter().flatten().collect();
+        let words = || products.iter().flat_map(|name| name.split([' ', '(']).chain([*name])).map(plain);
+        if let Some((_, language)) = NOT_ESCPOS.iter().find(|(name, _)| words().any(|word| word.starts_with(name))) {
+            return Match::NotEscPos(language);
+        }
+        let everything = plain(&format!("{:?}{:?}{products:?}", self.device_id, self.maker));
+        let is_named = |model: &&Model| {
+            let alias = model.device_id.as_deref().and_then(|id| field(id, PRODUCT));
+            // Short names such as PLUS2 or K220 count only beside their maker's.
+            let is_trusted = alias.is_some() || everything.contains(&plain(&model.maker));
+            let mut names = alias.into_iter().chain([model.name.as_str()]).map(plain);
+            is_trusted && names.any(|name| words().any(|word| word.trim_start_matches("RG") == name))
+        };
+        if let Some(model) = models.iter().find(is_named) {
+            return Match::Model(model.id.clone());
+        }
+        let has_id = |model: &&Model| {
+            model.usb_ids.iter().any(|id| self.usb_id.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(id)))
+        };
+        let candidates: Vec<&Model> = models.iter().filter(has_id).collect();
+        match candidates[..] {
+            // Clones of every width share their ids, so an assumed id is only a hint.
+            [model] if !model.assumed.contains_key("usb_ids") => Match::Model(model.id.clone()),
+            [] if !["ESCPOS", "RECEIPT", "POS58", "POS80"].iter().any(|sign| everything.contains(sign)) => {
+                Match::Unknown
+            }
+            _ => Match::Unsure(candidates.iter().map(|model| model.id.clone()).collect()),
+        }
+    }
+}

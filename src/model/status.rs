@@ -1,0 +1,153 @@
+//! What a printer can report about itself, and which bits say so.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "snake_case")]
+pub enum Condition {
+    PaperOut,
+    CoverOpen,
+    Jam,
+    Cutter,
+    HeadHot,
+    Voltage,
+    Hardware,
+    /// An error of which the printer tells no more.
+    Error,
+    Offline,
+    PaperLow,
+    BatteryLow,
+}
+
+impl Condition {
+    /// Most telling first.
+    pub const ALL: [Self; 11] = [
+        Self::PaperOut,
+        Self::CoverOpen,
+        Self::Jam,
+        Self::Cutter,
+        Self::HeadHot,
+        Self::Voltage,
+        Self::Hardware,
+        Self::Error,
+        Self::Offline,
+        Self::PaperLow,
+        Self::BatteryLow,
+    ];
+
+    pub fn stops_printing(self) -> bool {
+        !matches!(self, Self::PaperLow | Self::BatteryLow)
+    }
+}
+
+/// A set of conditions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Conditions(u16);
+
+impl Conditions {
+    pub fn has(self, condition: Condition) -> bool {
+        self.0 & (1 << condition as u16) != 0
+    }
+
+    pub fn with(self, condition: Condition) -> Self {
+        Self(self.0 | 1 << condition as u16)
+    }
+
+    pub fn without(self, condition: Condition) -> Self {
+        Self(self.0 & !(1 << condition as u16))
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Condition> {
+        Condition::ALL.into_iter().filter(move |condition| self.has(*condition))
+    }
+
+    pub fn stop_printing(self) -> bool {
+        self.iter().any(Condition::stops_printing)
+    }
+}
+
+impl FromIterator<Condition> for Conditions {
+    fn from_iter<I: IntoIterator<Item = Condition>>(conditions: I) -> Self {
+        conditions.into_iter().fold(Self::default(), Self::with)
+    }
+}
+
+/// The meaning of one status byte: each condition with its mask.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Bits(BTreeMap<Condition, u8>);
+
+impl Bits {
+    pub fn decode(&self, byte: u8) -> impl Iterator<Item = Condition> {
+        self.0.iter().filter(move |(_, mask)| byte & **mask != 0).map(|(condition, _)| *condition)
+    }
+
+    pub fn encode(&self, conditions: Conditions) -> u8 {
+        conditions.iter().filter_map(|condition| self.0.get(&condition)).fold(0, |byte, mask| byte | mask)
+    }
+}
+
+/// How a model answers.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Dialect {
+    /// Whether replies to `DLE EOT 1` to `4` have the form `0xx1xx10`.
+    #[serde(default)]
+    pub fixed_bits: bool,
+    #[serde(default)]
+    eot1: Bits,
+    #[serde(default)]
+    eot2: Bits,
+    #[serde(default)]
+    eot3: Bits,
+    #[serde(default)]
+    eot4: Bits,
+    /// The four bytes of Custom's `DLE EOT 20`. Being framed, it is preferred where it exists.
+    pub full: Option<[Bits; 4]>,
+    pub automatic: Option<Automatic>,
+    pub confirm: Confirm,
+    /// Whether a printer sold under this model's name may lack the `confirm` command.
+    #[serde(default)]
+    pub confirm_optional: bool,
+    #[serde(default)]
+    pub battery: bool,
+    #[serde(default)]
+    pub card_reader: bool,
+    /// Whether the near-end sensor is an accessory whose absence reads as near end.
+    #[serde(default)]
+    pub near_end_optional: bool,
+    #[serde(default)]
+    pub reload_clears_buffers: bool,
+}
+
+impl Dialect {
+    /// The tables of `DLE EOT 1` to `4`.
+    pub fn eot(&self) -> [&Bits; 4] {
+        [&self.eot1, &self.eot2, &self.eot3, &self.eot4]
+    }
+}
+
+/// Status that the printer sends unasked.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Automatic {
+    /// `GS a`, four bytes on each change.
+    OnChange,
+    /// `GS a`, four bytes every second.
+    Periodic,
+    /// `GS E0`, the full status on each change.
+    FullStatus,
+}
+
+/// A question that waits its turn behind the print data, so that its answer confirms that data.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Confirm {
+    /// `GS ( H`, which echoes a number.
+    ProcessId,
+    /// `GS r 1`.
+    PaperSensor,
+    /// `GS I 66`.
+    MakerName,
+}

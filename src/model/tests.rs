@@ -1,0 +1,126 @@
+use super::*;
+use crate::testing::MODELS;
+
+fn with_user_file(text: &str, id: &str) -> anyhow::Result<Model> {
+    Catalog::default().with_file("mine.toml", text.to_owned()).model(id)
+}
+
+#[test]
+fn the_released_ids_keep_their_widths() {
+    let widths = [
+        (
+            384,
+            "custom-mplus2 custom-plus2 custom-plus-ii-usb custom-plus-ii bixolon-spp-r200iii generic-58 zijiang-5890",
+        ),
+        (384, "rego-mtp58b rego-p58b rego-dtp58 rego-k628 rego-k220 rego-k532 rego-rk532-h"),
+        (512, "epson-tm-t88iv epson-tm-t88v epson-tm-t88vi"),
+        (576, "custom-vk80 custom-vkp80 custom-vkp80ii custom-vkp80ii-ee rego-mtp80b rego-mlp80a rego-p80a rego-p80b"),
+        (576, "epson-tm-t20 epson-tm-t20ii epson-tm-t20iii epson-tm-m30 generic-80"),
+        (608, "custom-tg2480"),
+        (832, "custom-plus4"),
+    ];
+    let mut count = 0;
+    for (dots, ids) in widths {
+        for id in ids.split(' ') {
+            assert_eq!(Catalog::default().model(id).unwrap().dots, dots, "{id}");
+            count += 1;
+        }
+    }
+    assert_eq!(count, MODELS.len());
+}
+
+#[test]
+fn every_fact_has_a_source_or_is_marked_as_assumed() {
+    for model in MODELS.iter() {
+        let facts = [
+            ("manual", true),
+            ("dots", true),
+            ("serial", true),
+            ("receive_buffer", true),
+            ("blade_mm", true),
+            ("feed", model.feed.is_some()),
+            ("raster", model.raster.is_some()),
+            ("column", model.column.is_some()),
+            ("graphics", model.graphics.is_some()),
+            ("cut", model.cut.is_some()),
+            ("mark", model.mark.is_some()),
+            ("ejector", model.ejector.is_some()),
+            ("drawer", model.drawer.is_some()),
+            ("buzzer", model.buzzer.is_some()),
+            ("density", model.density.is_some()),
+            ("speed", model.speed.is_some()),
+            ("text", model.text.is_some()),
+            ("status", model.status.is_some()),
+            ("usb_ids", !model.usb_ids.is_empty()),
+            ("device_id", model.device_id.is_some()),
+        ];
+        for (key, _) in facts.into_iter().filter(|(_, is_stated)| *is_stated) {
+            assert!(model.sources.contains_key(key) || model.assumed.contains_key(key), "{}: {key}", model.id);
+        }
+    }
+}
+
+#[test]
+fn a_user_file_corrects_one_fact_and_keeps_the_rest() {
+    let model =
+        with_user_file("[model.rego-p80a]\ndots = 512\ndrawer = false\nraster.max_rows = 24", "rego-p80a").unwrap();
+    assert_eq!((model.dots, model.raster.as_ref().unwrap().max_rows), (512, 24));
+    assert!(model.raster.unwrap().positioned && model.cut.is_some() && model.drawer.is_none());
+    assert!(!model.assumed.contains_key("dots"));
+}
+
+#[test]
+fn a_new_model_takes_its_parents_facts_but_not_its_usb_ids() {
+    let model = with_user_file("[model.mine]\nbased_on = 'zijiang-5890'\nname = 'Mine'", "mine").unwrap();
+    assert_eq!((model.dots, model.name.as_str(), model.usb_ids.len()), (384, "Mine", 0));
+}
+
+#[test]
+fn a_mistake_is_named_with_its_file_and_key() {
+    for (line, words) in [
+        ("dots = 'wide'", "mine.toml: model.generic-80.dots: invalid type"),
+        ("dots = 0", "mine.toml: model.generic-80.dots: 0 is not between"),
+        ("dost = 512", "mine.toml: model.generic-80.dost: unknown field"),
+        ("cut.full = '1D 5G'", "mine.toml: model.generic-80.cut.full: \"5G\" is not hexadecimal"),
+        ("raster.max_rows = 0", "mine.toml: model.generic-80.raster.max_rows"),
+        ("name = 'a\"b'", "mine.toml: model.generic-80.name"),
+        ("based_on = 'nothing'", "mine.toml: model.generic-80.based_on: there is no model"),
+        ("based_on = 'generic-80'", "based_on: goes round in a circle"),
+        ("raster = false", "mine.toml: model.generic-80: needs `raster`"),
+        ("tone_curve = [[0, 0], [50, 120], [100, 100]]", "mine.toml: model.generic-80.tone_curve"),
+        ("dots = ", "mine.toml: TOML parse error at line 2"),
+    ] {
+        let message = with_user_file(&format!("[model.generic-80]\n{line}"), "generic-80").unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_broken_file_about_one_printer_does_not_stop_another() {
+    assert!(with_user_file("[model.mine]\ndots = ", "generic-80").is_ok());
+}
+
+#[test]
+fn a_file_from_a_later_format_is_refused() {
+    assert!(
+        with_user_file("format = 2\n[model.generic-80]", "generic-80").unwrap_err().to_string().contains("format 1")
+    );
+}
+
+#[test]
+fn printers_are_recognised_by_name_first_and_never_guessed() {
+    let model = |id: &str| Match::Model(id.to_owned());
+    let recognise = |usb_id: &str, device_id: &str| {
+        Identity { usb_id: Some(usb_id.into()), device_id: Some(device_id.into()), ..Identity::default() }
+            .recognise(&MODELS)
+    };
+    assert_eq!(recognise("04b8:0202", "MFG:EPSON;CMD:ESC/POS;MDL:TM-T88V;CLS:PRINTER;"), model("epson-tm-t88v"));
+    assert_eq!(recognise("04b8:0202", "MANUFACTURER:EPSON;MODEL:TM-T20III;"), model("epson-tm-t20iii"));
+    assert_eq!(recognise("04b8:0e15", ""), model("epson-tm-t20ii"));
+    assert_eq!(recognise("0dd4:0001", "MFG:CUSTOM;MDL:VKP80II;"), model("custom-vkp80ii"));
+    assert_eq!(recognise("0001:0001", "MFG:REGO;MDL:RG-P80A;"), model("rego-p80a"));
+    assert!(matches!(recognise("04b8:0202", ""), Match::Unsure(ids) if ids.len() == 4));
+    assert_eq!(recognise("0001:0001", "MFG:Acme;MDL:R1;CMD:ESC/POS;"), Match::Unsure(Vec::new()));
+    assert_eq!(recognise("03f0:0001", "MFG:HP;MDL:LaserJet K220;CMD:PCL;"), Match::Unknown);
+    assert!(matches!(recognise("0519:0003", "MFG:Star;CMD:STAR;MDL:TSP143 (STR_T-001);"), Match::NotEscPos(_)));
+}

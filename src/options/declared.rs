@@ -1,0 +1,349 @@
+//! Our own options, each declared once.
+
+use std::ops::RangeInclusive;
+
+use super::{Cut, CutType, Fitted, Halftone, ImageCommand, Moment, Paper, Settings, TextFont, Ticket, Trim};
+use crate::model::{Model, Scale};
+
+pub struct Declaration {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub group: Group,
+    /// For the reference page.
+    pub help: &'static str,
+    offer: fn(&Model) -> Option<Offer>,
+    /// Is given a keyword of the offer, or a number in its range.
+    apply: fn(&mut Settings, &str),
+    /// The choice that asks for nothing, which a model without the option honours too.
+    idle: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Group {
+    Paper,
+    Quality,
+    Devices,
+    Printer,
+}
+
+/// The values of an option on one model.
+pub struct Offer {
+    /// The default first.
+    pub choices: Vec<Choice>,
+    /// Numbers that are allowed beside the choices.
+    pub range: Option<RangeInclusive<u32>>,
+}
+
+pub struct Choice {
+    pub keyword: String,
+    pub label: String,
+}
+
+pub trait Keywords: Copy + Default + PartialEq + 'static {
+    /// Each value with its keyword and label.
+    const ALL: &[(Self, &str, &str)];
+
+    fn named(keyword: &str) -> Self {
+        Self::ALL.iter().find(|(_, name, _)| *name == keyword).map(|(value, ..)| *value).unwrap_or_default()
+    }
+
+    fn offer_if(allowed: impl Fn(Self) -> bool) -> Option<Offer> {
+        let choices = Self::ALL.iter().filter(|(value, ..)| allowed(*value));
+        Some(Offer::of(choices.map(|(_, keyword, label)| (keyword, label))))
+    }
+
+    fn offer() -> Option<Offer> {
+        Self::offer_if(|_| true)
+    }
+}
+
+pub static OPTIONS: [Declaration; 20] = [
+    Declaration {
+        name: "Cut",
+        label: "Cut",
+        group: Group::Paper,
+        help: "When to cut. Uncollated copies are cut after every page.",
+        offer: |model| model.cut.as_ref().and_then(|_| Cut::offer()),
+        apply: |settings, value| settings.cut = Cut::named(value),
+        idle: Some("None"),
+    },
+    Declaration {
+        name: "CutType",
+        label: "Kind of cut",
+        group: Group::Paper,
+        help: "A partial cut leaves the receipt hanging by a corner.",
+        offer: |model| model.cut.as_ref()?.partial.as_ref().and_then(|_| CutType::offer()),
+        apply: |settings, value| settings.cut_type = CutType::named(value),
+        idle: Some("Full"),
+    },
+    Declaration {
+        name: "FeedAfter",
+        label: "Feed before the cut or tear",
+        group: Group::Paper,
+        help: "Millimetres to feed after the last line. Auto clears the blade. A cut never goes through print.",
+        offer: |_| Some(Offer::numbers(Some(("Auto", "Clear the blade")), &[0, 5, 10, 15, 20, 30, 45], "mm", 0..=200)),
+        apply: |settings, value| settings.feed_after_mm = value.parse().ok(),
+        idle: None,
+    },
+    Declaration {
+        name: "Trim",
+        label: "Remove blank paper",
+        group: Group::Paper,
+        help: "Which blank ends of a page to leave out.",
+        offer: |_| Trim::offer(),
+        apply: |settings, value| settings.trim = Trim::named(value),
+        idle: None,
+    },
+    Declaration {
+        name: "MaxGap",
+        label: "Shorten gaps to",
+        group: Group::Paper,
+        help: "Millimetres to which longer blank runs inside a page shrink, such as the one above a browser's footer.",
+        offer: |_| Some(Offer::numbers(Some(("Off", "Keep gaps")), &[2, 5, 10, 20, 50], "mm", 0..=1000)),
+        apply: |settings, value| settings.max_gap_mm = value.parse().ok(),
+        idle: None,
+    },
+    Declaration {
+        name: "MaxLength",
+        label: "Refuse jobs longer than",
+        group: Group::Paper,
+        help: "Metres of paper that one job may use, copies included.",
+        offer: |_| Some(Offer::numbers(None, &[crate::limits::JOB_METRES as u32, 1, 2, 5, 10, 100], "m", 1..=1000)),
+        apply: |settings, value| settings.max_length_metres = value.parse().unwrap_or(settings.max_length_metres),
+        idle: None,
+    },
+    Declaration {
+        name: "Paper",
+        label: "Paper",
+        group: Group::Paper,
+        help: "With BlackMark each page is a ticket: it keeps its place below the mark, and the paper then goes to \
+               the next mark.",
+        offer: |model| model.mark.as_ref().and_then(|_| Paper::offer()),
+        apply: |settings, value| settings.paper = Paper::named(value),
+        idle: Some("Roll"),
+    },
+    Declaration {
+        name: "Ticket",
+        label: "After the cut",
+        group: Group::Paper,
+        help: "What a kiosk printer does with the ticket. Retract needs retraction enabled in the printer's set-up.",
+        offer: |model| model.ejector.as_ref().and_then(|_| Ticket::offer()),
+        apply: |settings, value| settings.ticket = Ticket::named(value),
+        idle: None,
+    },
+    Declaration {
+        name: "RetractAfter",
+        label: "Take the ticket back after",
+        group: Group::Paper,
+        help: "Seconds for which Ticket=Retract holds the ticket out.",
+        offer: |model| model.ejector.as_ref().map(|_| Offer::numbers(None, &[30, 5, 10, 60, 120], "s", 1..=255)),
+        apply: |settings, value| settings.retract_after_seconds = whole(value) as u8,
+        idle: None,
+    },
+    Declaration {
+        name: "Halftone",
+        label: "Halftone",
+        group: Group::Quality,
+        help: "How greys become dots. Auto keeps text, rules and barcodes solid and diffuses the rest.",
+        offer: |_| Halftone::offer(),
+        apply: |settings, value| settings.halftone = Halftone::named(value),
+        idle: None,
+    },
+    Declaration {
+        name: "Brightness",
+        label: "Brightness of pictures",
+        group: Group::Quality,
+        help: "Percent. Lightens or darkens greys; black and white stay as they are.",
+        offer: |_| Some(Offer::numbers(None, &[100, 60, 80, 120, 140, 170], "%", 10..=400)),
+        apply: |settings, value| settings.brightness_percent = value.parse().unwrap_or(100.0),
+        idle: None,
+    },
+    Declaration {
+        name: "Density",
+        label: "Density",
+        group: Group::Quality,
+        help: "How hot the head burns, by the numbers in the model's manual. Default sends nothing.",
+        offer: |model| model.density.as_ref().map(Offer::steps),
+        apply: |settings, value| settings.density = value.parse().ok(),
+        idle: Some("Default"),
+    },
+    Declaration {
+        name: "Speed",
+        label: "Speed",
+        group: Group::Quality,
+        help: "Paper speed, by the numbers in the model's manual. Default sends nothing.",
+        offer: |model| model.speed.as_ref().map(Offer::steps),
+        apply: |settings, value| settings.speed = value.parse().ok(),
+        idle: Some("Default"),
+    },
+    Declaration {
+        name: "TextFont",
+        label: "Font for plain text",
+        group: Group::Quality,
+        help: "The printer's own font needs a tenth of the bytes. Lines that its code pages lack go as images.",
+        offer: |model| model.text.as_ref().and_then(|_| TextFont::offer()),
+        apply: |settings, value| settings.text_font = TextFont::named(value),
+        idle: Some("Bundled"),
+    },
+    Declaration {
+        name: "Drawer",
+        label: "Open the cash drawer",
+        group: Group::Devices,
+        help: "One pulse a job, however many pages and copies it has.",
+        offer: |model| model.drawer.as_ref().and_then(|_| Moment::offer()),
+        apply: |settings, value| settings.drawer = Moment::named(value),
+        idle: Some("None"),
+    },
+    Declaration {
+        name: "DrawerPin",
+        label: "Drawer connector",
+        group: Group::Devices,
+        help: "The pin of the drawer socket that gets the pulse.",
+        offer: |model| model.drawer.as_ref().map(|_| Offer::of([("2", "Pin 2"), ("5", "Pin 5")])),
+        apply: |settings, value| settings.drawer_pin = whole(value) as u8,
+        idle: Some("2"),
+    },
+    Declaration {
+        name: "Buzzer",
+        label: "Sound the buzzer",
+        group: Group::Devices,
+        help: "Once a job.",
+        offer: |model| model.buzzer.as_ref().and_then(|_| Moment::offer()),
+        apply: |settings, value| settings.buzzer = Moment::named(value),
+        idle: Some("None"),
+    },
+    Declaration {
+        name: "PrintWidth",
+        label: "Print width",
+        group: Group::Printer,
+        help: "Dots from the left edge of the head, for narrower paper or an assumed width that is wrong.",
+        offer: |model| {
+            let widest = model.widest() as u32;
+            let usual: Vec<u32> = [360, 384, 420, 448, 512, 576, 640].into_iter().filter(|n| *n <= widest).collect();
+            Some(Offer::numbers(
+                Some(("Default", &format!("Usual ({} dots)", model.dots))),
+                &usual,
+                "dots",
+                64..=widest,
+            ))
+        },
+        apply: |settings, value| settings.width = if value == "Default" { settings.model.dots } else { whole(value) },
+        idle: None,
+    },
+    Declaration {
+        name: "ImageCommand",
+        label: "Image command",
+        group: Group::Printer,
+        help: "Auto uses whichever needs the fewest bytes. Try another if images are garbled.",
+        offer: |model| {
+            ImageCommand::offer_if(|command| match command {
+                ImageCommand::Auto => true,
+                ImageCommand::Raster => model.raster.is_some(),
+                ImageCommand::Column => model.column.is_some(),
+                ImageCommand::Graphics => model.graphics.is_some(),
+            })
+        },
+        apply: |settings, value| settings.image_command = ImageCommand::named(value),
+        idle: None,
+    },
+    Declaration {
+        name: "NearEndSensor",
+        label: "Paper near-end sensor",
+        group: Group::Printer,
+        help: "Where the sensor is an accessory, a printer without it reports low paper for ever.",
+        offer: |model| model.status.as_ref().filter(|status| status.near_end_optional).and_then(|_| Fitted::offer()),
+        apply: |settings, value| settings.near_end_sensor = Fitted::named(value),
+        idle: None,
+    },
+];
+
+pub static EMULATION: Declaration = Declaration {
+    name: "Emulation",
+    label: "Emulation set on the printer",
+    group: Group::Printer,
+    help: "The command set that the printer's own set-up has chosen. Tillroll does not change it.",
+    offer: |model| {
+        let names = model.emulations().filter_map(|it| it.emulation.as_ref());
+        (!model.other_emulations.is_empty()).then(|| Offer::of(names.map(|name| (name, name))))
+    },
+    // `Settings::resolve` has already picked the model.
+    apply: |_, _| {},
+    idle: None,
+};
+
+pub fn all() -> impl Iterator<Item = &'static Declaration> {
+    OPTIONS.iter().chain([&EMULATION])
+}
+
+/// The option with this name, in any letter case.
+pub fn find(name: &str) -> Option<&'static Declaration> {
+    all().find(|option| option.name.eq_ignore_ascii_case(name))
+}
+
+/// The options that `model` can honour, with their values.
+pub fn offered(model: &Model) -> impl Iterator<Item = (&'static Declaration, Offer)> {
+    all().filter_map(|option| Some((option, (option.offer)(model)?)))
+}
+
+fn whole(number: &str) -> usize {
+    number.parse::<f64>().map_or(0, |number| number.round() as usize)
+}
+
+impl Declaration {
+    pub(super) fn set(&self, settings: &mut Settings, whole_model: &Model, value: &str) -> Result<(), String> {
+        let model = if self.name == EMULATION.name { whole_model } else { &settings.model };
+        let Some(offer) = (self.offer)(model) else {
+            // A PPD lists the options of all emulations, and dialogs send every default.
+            let default = (self.offer)(whole_model).and_then(|offer| offer.choices.into_iter().next());
+            let mut harmless = self.idle.into_iter().chain(default.as_ref().map(|choice| choice.keyword.as_str()));
+            if harmless.any(|keyword| keyword.eq_ignore_ascii_case(value)) {
+                return Ok(());
+            }
+            let emulation = model.emulation.as_ref().map(|name| format!(" in its {name} emulation"));
+            return Err(format!("the {} has no such option{}", model.title(), emulation.unwrap_or_default()));
+        };
+        let accepted = offer.accept(value).ok_or_else(|| format!("the choices are {}", offer.describe()))?;
+        (self.apply)(settings, &accepted);
+        Ok(())
+    }
+}
+
+impl Offer {
+    fn of(choices: impl IntoIterator<Item = (impl ToString, impl ToString)>) -> Self {
+        let choice = |(keyword, label): (_, _)| Choice {
+            keyword: ToString::to_string(&keyword),
+            label: ToString::to_string(&label),
+        };
+        Self { choices: choices.into_iter().map(choice).collect(), range: None }
+    }
+
+    fn numbers(word: Option<(&str, &str)>, usual: &[u32], unit: &str, range: RangeInclusive<u32>) -> Self {
+        let word = word.map(|(keyword, label)| (keyword.to_owned(), label.to_owned()));
+        let numbers = usual.iter().map(|number| (number.to_string(), format!("{number} {unit}")));
+        Self { range: Some(range), ..Self::of(word.into_iter().chain(numbers)) }
+    }
+
+    fn steps(scale: &Scale) -> Self {
+        let steps = scale.steps.iter().map(|(byte, label)| (byte.to_string(), label.as_str()));
+        Self::of([("Default".to_owned(), "As set on the printer")].into_iter().chain(steps))
+    }
+
+    /// `value` in its proper spelling, if it is one of this offer's.
+    pub fn accept(&self, value: &str) -> Option<String> {
+        if let Some(choice) = self.choices.iter().find(|choice| choice.keyword.eq_ignore_ascii_case(value)) {
+            return Some(choice.keyword.clone());
+        }
+        // CUPS writes a typed value as `Custom.12`; people add the unit.
+        let value = value.to_ascii_lowercase().replace(',', ".");
+        let number: f64 = value.trim_start_matches("custom.").trim_end_matches("mm").trim().parse().ok()?;
+        let range = self.range.as_ref()?;
+        (f64::from(*range.start())..=f64::from(*range.end())).contains(&number).then(|| number.to_string())
+    }
+
+    pub fn describe(&self) -> String {
+        let is_word = |keyword: &&str| self.range.is_none() || keyword.parse::<u32>().is_err();
+        let words = self.choices.iter().map(|choice| choice.keyword.as_str()).filter(is_word).map(str::to_owned);
+        let range = self.range.iter().map(|range| format!("{} to {}", range.start(), range.end()));
+        words.chain(range).collect::<Vec<_>>().join(", ")
+    }
+}

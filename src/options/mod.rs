@@ -1,0 +1,194 @@
+//! Turns `name=value` pairs into the settings of a job.
+//!
+//! Our own options are declared once, in [`declared`]: the PPD, the IPP attributes and the reference
+//! page are made from there.
+
+pub mod aliases;
+pub mod declared;
+mod standard;
+pub mod syntax;
+#[cfg(test)]
+mod tests;
+
+use std::ops::RangeInclusive;
+
+use crate::limits;
+use crate::model::Model;
+
+/// Options in the order given; a later one wins.
+pub type Pairs = Vec<(String, String)>;
+
+/// Declares an enum whose variants are also the keywords of an option. The first is the default.
+macro_rules! keywords {
+    ($name:ident { $first:ident $first_label:literal $(, $variant:ident $label:literal)* }) => {
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub enum $name { #[default] $first, $($variant),* }
+
+        impl declared::Keywords for $name {
+            const ALL: &[(Self, &str, &str)] =
+                &[(Self::$first, stringify!($first), $first_label), $((Self::$variant, stringify!($variant), $label)),*];
+        }
+    };
+}
+
+keywords!(Cut { EndOfJob "After each copy", EndOfPage "After each page", None "Never" });
+keywords!(CutType { Partial "Partial", Full "Full" });
+keywords!(Halftone {
+    Auto "Sharp text, smooth photographs", Threshold "Black and white", Diffusion "Diffusion", Ordered "Ordered pattern"
+});
+keywords!(ImageCommand {
+    Auto "Automatic", Raster "Raster (GS v 0)", Column "Column (ESC *)", Graphics "Graphics (GS ( L)"
+});
+keywords!(Trim { Both "Top and bottom", Top "Top", Bottom "Bottom", None "Keep the whole page" });
+keywords!(Paper { Roll "Plain roll", BlackMark "Tickets with black marks" });
+keywords!(Ticket { Present "Hold it out", Eject "Eject it", Retract "Hold it out, then take it back" });
+keywords!(Moment { None "Never", Before "Before printing", After "After printing" });
+keywords!(TextFont { Auto "The printer's on serial links", Bundled "Tillroll's", Printer "The printer's" });
+keywords!(Fitted { False "Not fitted", True "Fitted" });
+
+/// Quarter turns anticlockwise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Turn {
+    #[default]
+    None,
+    Left,
+    Half,
+    Right,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scaling {
+    /// Shrink if the ink is too wide.
+    #[default]
+    Auto,
+    /// Shrink or enlarge the ink to the print width.
+    Fit,
+    Never,
+}
+
+/// Which pages print, in what order, and how often.
+#[derive(Clone, Debug)]
+pub struct PageChoice {
+    pub copies: usize,
+    pub collate: bool,
+    /// Page numbers from 1. Empty means all.
+    pub ranges: Vec<RangeInclusive<usize>>,
+    /// Keeps only the pages whose number leaves this remainder when halved.
+    pub parity: Option<usize>,
+    pub reverse: bool,
+}
+
+impl Default for PageChoice {
+    fn default() -> Self {
+        Self { copies: 1, collate: true, ranges: Vec::new(), parity: None, reverse: false }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The model in the chosen emulation.
+    pub model: Model,
+    /// The print width in dots.
+    pub width: usize,
+    pub cut: Cut,
+    pub cut_type: CutType,
+    pub feed_after_mm: Option<f64>,
+    pub density: Option<u8>,
+    pub speed: Option<u8>,
+    pub halftone: Halftone,
+    pub brightness_percent: f64,
+    pub image_command: ImageCommand,
+    pub trim: Trim,
+    pub max_gap_mm: Option<f64>,
+    pub max_length_metres: f64,
+    pub paper: Paper,
+    pub ticket: Ticket,
+    pub retract_after_seconds: u8,
+    pub drawer: Moment,
+    pub drawer_pin: u8,
+    pub buzzer: Moment,
+    pub text_font: TextFont,
+    pub near_end_sensor: Fitted,
+    pub pages: PageChoice,
+    pub turn: Turn,
+    pub scaling: Scaling,
+}
+
+/// An option that was left out, and why.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Problem {
+    /// CUPS hands filters many options that are meant for others.
+    UnknownName(String),
+    /// The name, and a sentence that lists the choices.
+    Refused(String, String),
+}
+
+impl Settings {
+    pub fn new(model: Model) -> Self {
+        Self {
+            width: model.dots,
+            model,
+            cut: Cut::default(),
+            cut_type: CutType::default(),
+            feed_after_mm: None,
+            density: None,
+            speed: None,
+            halftone: Halftone::default(),
+            brightness_percent: 100.0,
+            image_command: ImageCommand::default(),
+            trim: Trim::default(),
+            max_gap_mm: None,
+            max_length_metres: limits::JOB_METRES,
+            paper: Paper::default(),
+            ticket: Ticket::default(),
+            retract_after_seconds: 30,
+            drawer: Moment::default(),
+            drawer_pin: 2,
+            buzzer: Moment::default(),
+            text_font: TextFont::default(),
+            near_end_sensor: Fitted::default(),
+            pages: PageChoice::default(),
+            turn: Turn::default(),
+            scaling: Scaling::default(),
+        }
+    }
+
+    /// Applies `layers` of options in turn, such as a queue's defaults and then a job's.
+    pub fn resolve(model: &Model, layers: &[&Pairs]) -> (Self, Vec<Problem>) {
+        // The emulation comes first, because it decides which other options exist.
+        let asked = layers.iter().copied().flatten().rev().filter(|(name, _)| name.eq_ignore_ascii_case("Emulation"));
+        let named = |value: &str| {
+            model.emulations().find(|it| it.emulation.as_deref().is_some_and(|name| name.eq_ignore_ascii_case(value)))
+        };
+        let mut settings = Self::new(asked.filter_map(|(_, value)| named(value)).next().unwrap_or(model).clone());
+        let mut problems = Vec::new();
+        for layer in layers {
+            // Our own names are the most exact, so they win over standard ones and aliases.
+            let (own, others): (Vec<_>, Vec<_>) = layer.iter().partition(|(name, _)| declared::find(name).is_some());
+            for (name, value) in others.into_iter().chain(own) {
+                problems.extend(settings.set(model, name, value.trim()).err());
+            }
+        }
+        (settings, problems)
+    }
+
+    /// Settles what `Auto` means on the link that the job will take.
+    pub fn for_link(mut self, is_serial: bool) -> Self {
+        if is_serial && self.text_font == TextFont::Auto {
+            self.text_font = TextFont::Printer;
+        }
+        self
+    }
+
+    fn set(&mut self, whole_model: &Model, name: &str, value: &str) -> Result<(), Problem> {
+        let refused = |why: String| Problem::Refused(name.to_owned(), format!("{name}={value}: {why}"));
+        if let Some(option) = declared::find(name) {
+            return option.set(self, whole_model, value).map_err(refused);
+        }
+        if let Some(meaning) = aliases::translate(&self.model, name, value) {
+            let meaning = meaning.map_err(refused)?;
+            return meaning.iter().try_for_each(|(name, value)| self.set(whole_model, name, value));
+        }
+        standard::set(self, name, value).ok_or_else(|| Problem::UnknownName(name.to_owned()))?.map_err(refused)
+    }
+}

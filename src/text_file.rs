@@ -1,0 +1,88 @@
+//! Decodes text as people save it: UTF-8, UTF-16 or Windows-1252, with any line ends.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub fn read(path: &Path) -> Result<String> {
+    let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    decode(&bytes).with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// The text, with `\n` for every line end.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
+        bail!("the text is UTF-32: save it as UTF-8");
+    }
+    // A byte-order mark overrides the encoding given here.
+    let (text, _, _) = unmarked_encoding(bytes).decode(bytes);
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace('\u{FEFF}', ""))
+}
+
+/// Whether `start` is the beginning of UTF-16 text, which looks binary to a byte-wise test.
+pub fn is_utf16(start: &[u8]) -> bool {
+    let encoding = Encoding::for_bom(start).map_or_else(|| unmarked_encoding(start), |(marked, _)| marked);
+    encoding == UTF_16LE || encoding == UTF_16BE
+}
+
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    // In UTF-16, every other byte of ASCII is zero.
+    let zeros_at = |offset| bytes.iter().skip(offset).step_by(2).take(512).filter(|byte| **byte == 0).count();
+    let (even, odd) = (zeros_at(0), zeros_at(1));
+    let many = (bytes.len().min(1024) / 8).max(2);
+    if odd >= many && even * 8 < odd {
+        UTF_16LE
+    } else if even >= many && odd * 8 < even {
+        UTF_16BE
+    } else if is_mostly_utf8(bytes) {
+        UTF_8
+    } else {
+        WINDOWS_1252
+    }
+}
+
+/// One damaged character must not turn every other accent into two wrong letters.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        bad += usize::from(!chunk.invalid().is_empty());
+    }
+    bad == 0 || good > bad
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let text = "Café 2,50 €\nTotal\n";
+        let utf16 = |mark: &str, order: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            format!("{mark}{text}").encode_utf16().flat_map(order).collect()
+        };
+        for saved in [
+            format!("\u{FEFF}{text}").into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            b"Caf\xE9 2,50 \x80\r\nTotal\r\n".to_vec(),
+            utf16("\u{FEFF}", u16::to_le_bytes),
+            utf16("\u{FEFF}", u16::to_be_bytes),
+            utf16("", u16::to_le_bytes),
+            utf16("", u16::to_be_bytes),
+        ] {
+            assert_eq!(decode(&saved).unwrap(), text, "{saved:?}");
+        }
+    }
+
+    #[test]
+    fn a_character_cut_in_half_spoils_only_itself() {
+        assert_eq!(decode(b"cr\xC3\xA8me br\xC3\xBBl\xC3").unwrap(), "crème brûl\u{FFFD}");
+    }
+
+    #[test]
+    fn utf32_is_refused_by_name() {
+        assert!(decode(b"\xFF\xFE\0\0A\0\0\0").unwrap_err().to_string().contains("UTF-32"));
+    }
+}
