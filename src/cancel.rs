@@ -1,0 +1,39 @@
+//! A request to stop, from a signal or another thread.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+#[derive(Clone, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+/// The error with which work that was told to stop unwinds.
+#[derive(Debug, thiserror::Error)]
+#[error("cancelled")]
+pub struct Cancelled;
+
+impl Cancel {
+    /// Set by SIGTERM, which is how CUPS cancels a job, and by Ctrl-C.
+    pub fn on_signals() -> std::io::Result<Self> {
+        let cancel = Self::default();
+        // A second Ctrl-C ends the program at once.
+        signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&cancel.0))?;
+        for signal in [SIGTERM, SIGINT] {
+            signal_hook::flag::register(signal, Arc::clone(&cancel.0))?;
+        }
+        Ok(cancel)
+    }
+
+    pub fn request(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_requested(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub fn check(&self) -> Result<(), Cancelled> {
+        if self.is_requested() { Err(Cancelled) } else { Ok(()) }
+    }
+}

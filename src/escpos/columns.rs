@@ -1,0 +1,66 @@
+//! Bands for `ESC *`, which takes 24 rows as a series of columns.
+
+use std::ops::Range;
+
+use super::block::Block;
+use super::commands::COLUMN_ROWS;
+use crate::model::{ColumnImage, Model};
+use crate::simd;
+
+const COLUMN_BYTES: usize = COLUMN_ROWS / 8;
+/// The bytes of `ESC $` and of the header of `ESC *`.
+const PIECE_COST: usize = 4 + 5;
+
+/// Room in the printer's buffer beside a piece, for its header and for status questions.
+const SPARE_BYTES: usize = 160;
+
+/// A line that has to be split anyway is split to fit the printer's buffer: a printer that stops can then still be
+/// asked why.
+pub fn limits(model: &Model, width: usize) -> Option<ColumnImage> {
+    let mut image = model.column.clone()?;
+    if width > image.max_columns {
+        image.max_columns =
+            (model.receive_buffer.saturating_sub(SPARE_BYTES) / COLUMN_BYTES).clamp(64, image.max_columns);
+    }
+    Some(image)
+}
+
+/// The columns to send of the band that starts at row `top`, each range as one command.
+pub fn pieces(block: &Block, top: usize, image: &ColumnImage) -> Vec<Range<usize>> {
+    let mut inked = vec![0_u8; block.stride()];
+    for row in block.rows(top..top + COLUMN_ROWS) {
+        inked.iter_mut().zip(row).for_each(|(all, dots)| *all |= dots);
+    }
+    let mut spans: Vec<Range<usize>> = Vec::new();
+    for (index, byte) in inked.into_iter().enumerate().filter(|(_, byte)| *byte != 0) {
+        let ink = index * 8 + byte.leading_zeros() as usize..index * 8 + 8 - byte.trailing_zeros() as usize;
+        match spans.last_mut() {
+            Some(last) if !image.positioned || (ink.start - last.end) * COLUMN_BYTES <= PIECE_COST => {
+                last.end = ink.end
+            }
+            _ => spans.push(if image.positioned { ink } else { 0..ink.end }),
+        }
+    }
+    let most = image.max_columns;
+    spans.into_iter().flat_map(|span| span.clone().step_by(most).map(move |x| x..span.end.min(x + most))).collect()
+}
+
+pub fn cost(pieces: &[Range<usize>]) -> usize {
+    pieces.iter().map(|piece| PIECE_COST + piece.len() * COLUMN_BYTES).sum()
+}
+
+/// The band that starts at row `top`, column by column, with the top dot in the top bit.
+pub fn transposed(block: &Block, top: usize) -> Vec<[u8; COLUMN_BYTES]> {
+    let mut columns = vec![[0; COLUMN_BYTES]; block.stride() * 8];
+    for third in 0..COLUMN_BYTES {
+        let mut squares = vec![0_u64; block.stride()];
+        for (y, row) in block.rows(top + 8 * third..top + 8 * third + 8).enumerate() {
+            squares.iter_mut().zip(row).for_each(|(square, dots)| *square |= u64::from(*dots) << (56 - 8 * y));
+        }
+        simd::transpose(&mut squares);
+        columns.iter_mut().zip(squares.iter().flat_map(|square| square.to_be_bytes())).for_each(|(column, dots)| {
+            column[third] = dots;
+        });
+    }
+    columns
+}

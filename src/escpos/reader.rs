@@ -1,0 +1,123 @@
+//! Splits a stream into commands, for the backend and the virtual printer alike.
+
+pub use super::opcodes::number;
+use super::opcodes::{ESCPOS, Entry, Length, Op, PLUS};
+use super::{commands, cpcl};
+use crate::model::{Language, Model};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Command<'a> {
+    pub op: Op,
+    /// The opcode and its arguments.
+    pub bytes: &'a [u8],
+    opcode_length: usize,
+    /// Whether the model's manual has this command. If not, the printer may see another length in it.
+    pub listed: bool,
+}
+
+impl<'a> Command<'a> {
+    pub fn opcode(&self) -> &'a [u8] {
+        &self.bytes[..self.opcode_length]
+    }
+
+    pub fn arguments(&self) -> &'a [u8] {
+        &self.bytes[self.opcode_length..]
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Next<'a> {
+    Command(Command<'a>),
+    /// More bytes are needed.
+    Incomplete,
+    /// No known command starts like this many bytes.
+    Unknown(usize),
+}
+
+/// The command at the start of `bytes`. Text is returned as far as it has arrived.
+pub fn next<'a>(bytes: &'a [u8], model: &Model) -> Next<'a> {
+    let command = |op, length: usize, opcode_length, listed| match bytes.get(..length) {
+        Some(bytes) => Next::Command(Command { op, bytes, opcode_length, listed }),
+        None => Next::Incomplete,
+    };
+    let Some(&first) = bytes.first() else { return Next::Incomplete };
+    if model.language == Language::Cpcl {
+        return match first {
+            b'!' => label_length(bytes).map_or(Next::Incomplete, |length| command(Op::Label, length, 0, true)),
+            commands::FILLER | b'\r' | b'\n' => command(Op::Ignored, 1, 1, true),
+            _ => Next::Unknown(1),
+        };
+    }
+    if first >= b' ' {
+        return command(Op::Text, bytes.iter().position(|byte| *byte < b' ').unwrap_or(bytes.len()), 0, true);
+    }
+    let special = if model.language == Language::Plus { PLUS } else { &[] };
+    let entries = || special.iter().chain(ESCPOS).filter(|(opcode, ..)| opcode[0] == first);
+    let is_listed = |(opcode, ..): &&Entry| first == commands::FILLER || model.lists(opcode);
+    let matching = || entries().filter(|(opcode, ..)| bytes.starts_with(opcode));
+    let listed = matching().find(is_listed);
+    let Some((opcode, op, length)) = listed.or_else(|| matching().next()) else {
+        let could_grow = entries().any(|(opcode, ..)| opcode.starts_with(bytes));
+        let is_prefixed = (commands::ESC..=commands::GS).contains(&first);
+        return if could_grow { Next::Incomplete } else { Next::Unknown(1 + usize::from(is_prefixed)) };
+    };
+    if listed.is_none() && entries().filter(is_listed).any(|(longer, ..)| longer.starts_with(bytes)) {
+        return Next::Incomplete;
+    }
+    let arguments = &bytes[opcode.len()..];
+    let length = match length {
+        Length::Fixed(length) => Some(*length),
+        Length::Counted(size) => arguments.get(..*size).map(|count| number(count).saturating_add(*size)),
+        Length::UntilZero => arguments.iter().position(|byte| *byte == 0).map(|zero| zero + 1),
+        Length::Rule(rule) => rule(arguments),
+    };
+    length.map_or(Next::Incomplete, |length| {
+        command(*op, length.saturating_add(opcode.len()), opcode.len(), listed.is_some())
+    })
+}
+
+/// One line of a CPCL label.
+pub struct LabelLine<'a> {
+    pub words: Vec<&'a [u8]>,
+    /// The dots of a `CG` line.
+    pub data: &'a [u8],
+    pub length: usize,
+}
+
+impl<'a> LabelLine<'a> {
+    /// The line at the start of `bytes`, if it is whole.
+    pub fn read(bytes: &'a [u8]) -> Option<Self> {
+        let line_end = |from: usize| Some(from + bytes.get(from..)?.iter().position(|byte| *byte == b'\n')? + 1);
+        let mut line = Self { words: bytes.splitn(6, |byte| *byte == b' ').take(5).collect(), data: &[], length: 0 };
+        if let (b"CG", Some(width), Some(height), 5) = (line.words[0], line.number(1), line.number(2), line.words.len())
+        {
+            let start = line.words.iter().map(|word| word.len() + 1).sum::<usize>();
+            line.data = bytes.get(start..start + width * height)?;
+            line.length = line_end(start + line.data.len())?;
+        } else {
+            line.length = line_end(0)?;
+            line.words = bytes[..line.length].split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        }
+        Some(line)
+    }
+
+    pub fn number(&self, index: usize) -> Option<usize> {
+        std::str::from_utf8(self.words.get(index)?).ok()?.parse::<u16>().ok().map(usize::from)
+    }
+}
+
+fn label_length(bytes: &[u8]) -> Option<usize> {
+    let mut length = 0;
+    loop {
+        let line = LabelLine::read(&bytes[length..])?;
+        length += line.length;
+        if line.words == [cpcl::END.trim_ascii_end()] {
+            return Some(length);
+        }
+    }
+}
+
+/// What ends a command that a dead job left open, once enough filler has been sent.
+pub fn terminator(model: &Model) -> Vec<u8> {
+    if model.language == Language::Cpcl { [b"\r\n", cpcl::END].concat() } else { Vec::new() }
+}

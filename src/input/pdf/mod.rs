@@ -1,0 +1,135 @@
+//! PDF, drawn by hayro. What hayro cannot draw in full goes to Poppler, or fails: nothing is left out in silence.
+
+mod audit;
+mod poppler;
+mod render;
+mod survey;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail, ensure};
+use hayro::hayro_syntax::{self, DecryptionError, LoadPdfError};
+use hayro::kurbo::{Affine, Rect};
+
+use self::poppler::Poppler;
+use self::render::{Engine, Failure};
+use super::{Document, InkColumns, PageSize, View, check_page_size};
+use crate::limits;
+use crate::options::Turn;
+use crate::rows::{Row, RowSink};
+
+const MM_PER_POINT: f64 = 25.4 / 72.0;
+
+pub struct Pdf {
+    bytes: Arc<Vec<u8>>,
+    /// `None` if hayro cannot open the file.
+    engine: Option<Engine>,
+    poppler: Option<Poppler>,
+    /// The size of each page in points, as a viewer shows it.
+    pages: Vec<(f64, f64)>,
+    dots_per_mm: f64,
+    turn: Turn,
+}
+
+impl Pdf {
+    pub fn open(bytes: Vec<u8>, dots_per_mm: f64, turn: Turn) -> Result<Self> {
+        let mut pdf =
+            Self { bytes: Arc::new(bytes), engine: None, poppler: None, pages: Vec::new(), dots_per_mm, turn };
+        audit::check_ending(&pdf.bytes)?;
+        let mut parsed = parse(&pdf.bytes)?;
+        if parsed.as_ref().is_some_and(audit::prints_unlike_the_screen) {
+            let printed = pdf.poppler()?.as_printed().context("cannot draw the PDF's form fields and annotations")?;
+            (pdf.bytes, pdf.poppler) = (Arc::new(printed), None);
+            parsed = parse(&pdf.bytes)?;
+        }
+        pdf.engine = parsed.map(Engine::new);
+        pdf.pages = match &pdf.engine {
+            Some(engine) => engine.page_sizes(),
+            None => pdf.poppler()?.page_sizes().context("the PDF is damaged")?,
+        };
+        ensure!(!pdf.pages.is_empty(), "the PDF has no pages");
+        ensure!(pdf.pages.len() <= limits::PAGES, "the PDF has more than the limit of {} pages", limits::PAGES);
+        Ok(pdf)
+    }
+
+    fn poppler(&mut self) -> Result<&Poppler> {
+        let poppler = self.poppler.take().map_or_else(|| Poppler::new(&self.bytes), Ok)?;
+        Ok(self.poppler.insert(poppler))
+    }
+
+    /// From the page as a viewer shows it, in points, to dots at 100 %.
+    fn to_dots(&self, page: usize) -> Affine {
+        let (width, height) = self.pages[page];
+        let turn = match self.turn {
+            Turn::None => Affine::IDENTITY,
+            Turn::Left => Affine::new([0.0, -1.0, 1.0, 0.0, 0.0, width]),
+            Turn::Half => Affine::new([-1.0, 0.0, 0.0, -1.0, width, height]),
+            Turn::Right => Affine::new([0.0, 1.0, -1.0, 0.0, height, 0.0]),
+        };
+        Affine::scale(MM_PER_POINT * self.dots_per_mm) * turn
+    }
+
+    fn page_size(&mut self, page: usize) -> Result<PageSize> {
+        self.size(page)?.context("the PDF has no such page")
+    }
+}
+
+/// `None` if only Poppler might make sense of the file.
+fn parse(bytes: &Arc<Vec<u8>>) -> Result<Option<hayro_syntax::Pdf>> {
+    match render::without_panic(|| hayro_syntax::Pdf::new(Arc::clone(bytes))) {
+        Some(Ok(pdf)) if !pdf.pages().is_empty() => Ok(Some(pdf)),
+        Some(Err(LoadPdfError::Decryption(DecryptionError::PasswordProtected))) => {
+            bail!("the PDF needs a password: print a copy saved without one")
+        }
+        _ => Ok(None),
+    }
+}
+
+impl Document for Pdf {
+    fn size(&mut self, page: usize) -> Result<Option<PageSize>> {
+        let Some(&(width, height)) = self.pages.get(page) else { return Ok(None) };
+        let area = self.to_dots(page).transform_rect_bbox(Rect::new(0.0, 0.0, width, height));
+        check_page_size(PageSize { width: area.width(), height: area.height() }, self.dots_per_mm).map(Some)
+    }
+
+    fn page_count(&mut self) -> Result<usize> {
+        Ok(self.pages.len())
+    }
+
+    fn ink_bounds(&mut self, page: usize) -> Option<Range<f64>> {
+        let to_dots = self.to_dots(page);
+        self.engine.as_mut()?.ink_bounds(page, to_dots)
+    }
+
+    fn ink(&mut self, page: usize) -> Result<Option<Range<f64>>> {
+        let width = (self.page_size(page)?.width.ceil() as usize).max(1);
+        let mut columns = InkColumns::new(width);
+        self.draw(page, &View { scale: 1.0, left: 0.0, width }, &mut |row| {
+            crate::watchdog::note_progress();
+            if let Row::Grey(ink) = row {
+                columns.add(ink);
+            }
+            Ok(())
+        })?;
+        Ok(columns.span(1.0))
+    }
+
+    fn draw(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
+        let rows = (self.page_size(page)?.height * view.scale).round() as usize;
+        let place = Affine::translate((view.left, 0.0)) * Affine::scale(view.scale) * self.to_dots(page);
+        let drawn = self.engine.as_mut().map(|engine| engine.draw(page, place, view.width, rows, sink));
+        let (reason, done) = match drawn {
+            Some(Ok(())) => return Ok(()),
+            Some(Err(Failure::Fatal(error))) => return Err(error),
+            Some(Err(Failure::Beyond { reason, rows_done })) => (reason, rows_done),
+            None => ("the file is damaged", 0),
+        };
+        log::debug!("page {} goes to Poppler, because {reason}", page + 1);
+        let (turn, dots_per_point) = (self.turn, MM_PER_POINT * self.dots_per_mm * view.scale);
+        let picture = self.poppler()?.render(page, dots_per_point);
+        let picture =
+            picture.with_context(|| format!("cannot print page {} of the PDF, because {reason}", page + 1))?;
+        poppler::draw(picture, turn, view, done..rows, sink)
+    }
+}

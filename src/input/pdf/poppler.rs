@@ -1,0 +1,130 @@
+//! Poppler's programs, for the files that are beyond hayro.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, Write};
+use std::ops::Range;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use image::GrayImage;
+use tempfile::NamedTempFile;
+
+use crate::input::bitmap::Bitmap;
+use crate::input::resample::Resampler;
+use crate::input::{Document, View};
+use crate::limits;
+use crate::options::Turn;
+use crate::rows::{Row, RowSink};
+
+/// Complaints about damage that Poppler repairs without losing anything.
+const REPAIRED: [&str; 6] = ["xref", "trailer", "endstream", "Fontconfig", "Warning", "Hint"];
+
+/// A copy of the document for Poppler to read.
+pub struct Poppler(NamedTempFile);
+
+/// A rendered page in a temporary file: one byte a pixel, 0 for black.
+pub struct Picture {
+    width: usize,
+    height: usize,
+    pixels: BufReader<File>,
+}
+
+impl Poppler {
+    pub fn new(bytes: &[u8]) -> Result<Self> {
+        let mut copy = NamedTempFile::new().context("cannot make a temporary file")?;
+        copy.write_all(bytes).context("cannot write a temporary file")?;
+        Ok(Self(copy))
+    }
+
+    pub fn page_sizes(&self) -> Result<Vec<(f64, f64)>> {
+        let mut report = Vec::new();
+        self.run("pdfinfo", &["-f", "1", "-l", &(limits::PAGES + 1).to_string()], &[])?.read_to_end(&mut report)?;
+        let mut sizes: Vec<(f64, f64)> = Vec::new();
+        for line in String::from_utf8_lossy(&report).lines() {
+            match (&line.split_whitespace().collect::<Vec<_>>()[..], sizes.last_mut()) {
+                (["Page", _, "size:", width, "x", height, ..], _) => sizes.push((width.parse()?, height.parse()?)),
+                (["Page", _, "rot:", "90" | "270"], Some(size)) => *size = (size.1, size.0),
+                _ => {}
+            }
+        }
+        Ok(sizes)
+    }
+
+    /// The document with its forms and annotations drawn into the pages as they print.
+    pub fn as_printed(&self) -> Result<Vec<u8>> {
+        let mut pdf = Vec::new();
+        self.run("pdftocairo", &["-pdf", "-origpagesizes"], &["-"])?
+            .take(limits::DOCUMENT_BYTES)
+            .read_to_end(&mut pdf)?;
+        Ok(pdf)
+    }
+
+    pub fn render(&self, page: usize, dots_per_point: f64) -> Result<Picture> {
+        let (number, dpi) = ((page + 1).to_string(), (dots_per_point * 72.0).to_string());
+        let options = ["-gray", "-cropbox", "-thinlinemode", "solid", "-f", &number, "-l", &number, "-r", &dpi];
+        let mut pixels = BufReader::new(self.run("pdftoppm", &options, &[])?);
+        let mut header = String::new();
+        for _ in 0..3 {
+            pixels.read_line(&mut header)?;
+        }
+        match header.split_whitespace().collect::<Vec<_>>()[..] {
+            ["P5", width, height, "255"] => Ok(Picture { width: width.parse()?, height: height.parse()?, pixels }),
+            _ => bail!("pdftoppm drew no page"),
+        }
+    }
+
+    /// What `program` wrote, if it finished in time and lost nothing.
+    fn run(&self, program: &str, before: &[&str], after: &[&str]) -> Result<File> {
+        let (mut output, mut complaints) = (tempfile::tempfile()?, tempfile::tempfile()?);
+        let mut command = Command::new(program);
+        command.args(before).arg(self.0.path()).args(after).stdin(Stdio::null());
+        let mut child =
+            command.stdout(output.try_clone()?).stderr(complaints.try_clone()?).spawn().map_err(|error| match error
+                .kind()
+            {
+                ErrorKind::NotFound => anyhow!("it needs {program}: install poppler-utils"),
+                _ => anyhow!("cannot run {program}: {error}"),
+            })?;
+        let started = Instant::now();
+        let status = loop {
+            if let Some(status) = child.try_wait()? {
+                break status;
+            }
+            if started.elapsed() > limits::STALLED_TIME {
+                child.kill().and_then(|()| child.wait())?;
+                bail!("{program} did not finish within the limit of {} seconds", limits::STALLED_TIME.as_secs());
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        };
+        let mut said = Vec::new();
+        complaints.rewind().and_then(|()| complaints.take(64 << 10).read_to_end(&mut said))?;
+        let said = String::from_utf8_lossy(&said);
+        let loss = said.lines().find(|line| !REPAIRED.iter().any(|word| line.contains(word)));
+        let complaint = loss.or(said.lines().last()).unwrap_or("nothing");
+        ensure!(status.success() && loss.is_none(), "{program} fails too, and says: {complaint}");
+        output.rewind()?;
+        Ok(output)
+    }
+}
+
+/// Passes on `rows` of `picture`, which is already at the view's scale.
+pub fn draw(mut picture: Picture, turn: Turn, view: &View, rows: Range<usize>, sink: &mut RowSink) -> Result<()> {
+    let view = View { scale: 1.0, left: view.left.round(), width: view.width };
+    let mut numbers = 0..;
+    let mut wanted = |row: Row| if numbers.next().is_some_and(|y| rows.contains(&y)) { sink(row) } else { Ok(()) };
+    let mut read_ink = |pixels: usize| -> Result<Vec<u8>> {
+        let mut ink = vec![0; pixels];
+        picture.pixels.read_exact(&mut ink).context("pdftoppm drew only part of the page")?;
+        ink.iter_mut().for_each(|grey| *grey = !*grey);
+        Ok(ink)
+    };
+    let (width, height) = (picture.width, picture.height);
+    if turn == Turn::None {
+        let mut resampler = Resampler::new(width, (1.0, 1.0), &view);
+        return (0..height).try_for_each(|_| resampler.push(&read_ink(width)?, &mut wanted));
+    }
+    ensure!(width as u64 * height as u64 <= limits::PICTURE_PIXELS, "the page is too large to turn");
+    let ink = GrayImage::from_raw(width as u32, height as u32, read_ink(width * height)?).unwrap_or_default();
+    Bitmap::new(ink, turn).draw(0, &view, &mut wanted)
+}

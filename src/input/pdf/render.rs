@@ -1,0 +1,218 @@
+//! Draws pages with hayro, a strip at a time.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
+
+use anyhow::anyhow;
+use hayro::hayro_interpret::font::{FallbackFontQuery, FontData, FontQuery};
+use hayro::hayro_interpret::hayro_cmap::CidFamily;
+use hayro::hayro_interpret::util::TransformExt;
+use hayro::hayro_interpret::{Context, InterpreterCache, InterpreterSettings, InterpreterWarning, interpret_page};
+use hayro::hayro_syntax::Pdf;
+use hayro::hayro_syntax::page::Page;
+use hayro::kurbo::{Affine, Rect};
+use hayro::vello_cpu::color::palette::css::WHITE;
+use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, TargetInit};
+use hayro::{RenderCache, RenderSettings};
+
+use super::audit;
+use super::survey::Survey;
+use crate::input::ink_of;
+use crate::input::system_fonts::SystemFont;
+use crate::rows::{Row, RowSink};
+
+/// The pixels in a strip. Each strip interprets the page again, so they are as large as is comfortable.
+const STRIP_PIXELS: usize = 2 << 20;
+/// Hinting, hairlines and mitres reach a little beyond the surveyed bounds.
+const STRIP_MARGIN_ROWS: f64 = 8.0;
+
+pub enum Failure {
+    /// hayro cannot draw the page from this row on, but Poppler might.
+    Beyond {
+        reason: &'static str,
+        rows_done: usize,
+    },
+    Fatal(anyhow::Error),
+}
+
+/// What hayro's callbacks have complained of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Trouble {
+    Undrawable(&'static str),
+    NoFontFor(&'static str),
+}
+
+pub struct Engine {
+    pdf: Pdf,
+    settings: InterpreterSettings,
+    trouble: Arc<Mutex<Option<Trouble>>>,
+    /// For each surveyed page, boxes that hold its ink, in points as a viewer shows it.
+    marks: HashMap<usize, Result<Vec<Rect>, Trouble>>,
+}
+
+/// hayro may panic on a malformed file.
+pub fn without_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(work)).ok()
+}
+
+impl Engine {
+    pub fn new(pdf: Pdf) -> Self {
+        let trouble = Arc::new(Mutex::new(None));
+        let shared = Arc::clone(&trouble);
+        let complain = move |trouble: Trouble| drop(shared.lock().map(|mut first| *first.get_or_insert(trouble)));
+        let complain_of_font = complain.clone();
+        let settings = InterpreterSettings {
+            font_resolver: Arc::new(move |query| match query {
+                FontQuery::Standard(font) => Some(font.get_font_data()),
+                FontQuery::Fallback(font) => substitute(font).inspect_err(|trouble| complain_of_font(*trouble)).ok(),
+            }),
+            warning_sink: Arc::new(move |warning| match warning {
+                // A check box that is off need have no appearance.
+                InterpreterWarning::UnresolvedAnnotationAppearance => {}
+                InterpreterWarning::UnsupportedFont => complain(Trouble::Undrawable("a font cannot be read")),
+                _ => complain(Trouble::Undrawable("a picture cannot be read")),
+            }),
+            ..InterpreterSettings::default()
+        };
+        Self { pdf, settings, trouble, marks: HashMap::new() }
+    }
+
+    pub fn page_sizes(&self) -> Vec<(f64, f64)> {
+        self.pdf.pages().iter().map(|page| shown_area(page).size().into()).collect()
+    }
+
+    /// Bounds across the page on its ink, after `place`.
+    pub fn ink_bounds(&mut self, page: usize, place: Affine) -> Option<Range<f64>> {
+        let all =
+            place.transform_rect_bbox(self.survey(page).ok()?.iter().copied().reduce(|all, mark| all.union(mark))?);
+        Some((all.x0 + 0.01).floor()..(all.x1 - 0.01).ceil())
+    }
+
+    pub fn draw(
+        &mut self,
+        page: usize,
+        place: Affine,
+        width: usize,
+        rows: usize,
+        sink: &mut RowSink,
+    ) -> Result<(), Failure> {
+        let marks = self.survey(page).map_err(|trouble| trouble.at(0))?;
+        let strips = strips(marks.iter().map(|mark| place.transform_rect_bbox(*mark)), rows, STRIP_PIXELS / width);
+        let (page, cache) = (&self.pdf.pages()[page], RenderCache::new());
+        let (mut done, mut ink) = (0, vec![0; width]);
+        for strip in strips {
+            let place = Affine::translate((0.0, -(strip.start as f64))) * place * to_shown(page);
+            let pixmap = self.guarded(|| {
+                let mut canvas = RenderContext::new(width as u16, strip.len() as u16);
+                hayro::render_into(page, &cache, &self.settings, &RenderSettings::default(), &mut canvas, place);
+                canvas.flush();
+                let mut pixmap = Pixmap::new(canvas.width(), canvas.height());
+                let on_white = RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
+                canvas.render_with(&mut pixmap, &mut Resources::default(), on_white);
+                pixmap
+            });
+            let pixmap = pixmap.map_err(|trouble| trouble.at(done))?;
+            if strip.start > done {
+                sink(Row::Blank(strip.start - done)).map_err(Failure::Fatal)?;
+            }
+            for pixels in pixmap.data().chunks(width) {
+                ink.iter_mut().zip(pixels).for_each(|(ink, pixel)| *ink = ink_of(pixel.r, pixel.g, pixel.b));
+                sink(Row::Grey(&ink)).map_err(Failure::Fatal)?;
+            }
+            done = strip.end;
+        }
+        sink(Row::Blank(rows - done)).map_err(Failure::Fatal)
+    }
+
+    fn survey(&mut self, number: usize) -> Result<Vec<Rect>, Trouble> {
+        if let Some(marks) = self.marks.get(&number) {
+            return marks.clone();
+        }
+        let page = &self.pdf.pages()[number];
+        let marks = self.guarded(|| {
+            if !audit::is_whole(page) {
+                return Err(Trouble::Undrawable("its content is damaged"));
+            }
+            let (area, cache) = (shown_area(page), InterpreterCache::new());
+            let mut survey = Survey::new(area);
+            interpret_page(
+                page,
+                &mut Context::new(to_shown(page), area, &cache, page.xref(), self.settings.clone()),
+                &mut survey,
+            );
+            if survey.lacks_glyph { Err(Trouble::Undrawable("a font lacks a character")) } else { Ok(survey.marks) }
+        });
+        self.marks.entry(number).or_insert(marks.flatten()).clone()
+    }
+
+    fn guarded<T>(&self, work: impl FnOnce() -> T) -> Result<T, Trouble> {
+        let result = without_panic(work);
+        match self.trouble.lock().ok().and_then(|mut trouble| trouble.take()) {
+            Some(trouble) => Err(trouble),
+            None => result.ok_or(Trouble::Undrawable("its content is malformed")),
+        }
+    }
+}
+
+impl Trouble {
+    fn at(self, rows_done: usize) -> Failure {
+        match self {
+            Self::Undrawable(reason) => Failure::Beyond { reason, rows_done },
+            // Poppler has no other fonts, and would leave the text out.
+            Self::NoFontFor(language) => Failure::Fatal(anyhow!(
+                "the PDF has {language} text with no font: install one, such as Noto Sans CJK, or embed it in the PDF"
+            )),
+        }
+    }
+}
+
+/// Pages longer than 5 m are written in units larger than a point.
+fn user_unit(page: &Page) -> f64 {
+    page.raw().get::<f64>(b"UserUnit").filter(|unit| *unit > 0.0).unwrap_or(1.0)
+}
+
+fn to_shown(page: &Page) -> Affine {
+    Affine::scale(user_unit(page)) * page.initial_transform(true).to_kurbo()
+}
+
+fn shown_area(page: &Page) -> Rect {
+    let (width, height) = page.render_dimensions();
+    Rect::new(0.0, 0.0, width.into(), height.into()).scale_from_origin(user_unit(page))
+}
+
+/// Stretches of at most `tallest` rows that cover all `marks`.
+fn strips(marks: impl Iterator<Item = Rect>, rows: usize, tallest: usize) -> Vec<Range<usize>> {
+    let row = |y: f64| (y.max(0.0) as usize).min(rows);
+    let mut inked: Vec<Range<usize>> =
+        marks.map(|mark| row(mark.y0 - STRIP_MARGIN_ROWS)..row(mark.y1 + STRIP_MARGIN_ROWS)).collect();
+    inked.sort_by_key(|rows| rows.start);
+    let mut strips: Vec<Range<usize>> = Vec::new();
+    for mut rows in inked {
+        if let Some(last) = strips.last_mut().filter(|last| rows.start < last.start + tallest) {
+            last.end = last.end.max(rows.end).min(last.start + tallest);
+            rows.start = last.end;
+        }
+        strips.extend(rows.clone().step_by(tallest).map(|top| top..rows.end.min(top + tallest)));
+    }
+    strips
+}
+
+/// An installed font for one that the file names but does not hold.
+fn substitute(font: &FallbackFontQuery) -> Result<(FontData, u32), Trouble> {
+    let language = font.character_collection.as_ref().and_then(|collection| match collection.family {
+        CidFamily::AdobeJapan1 => Some(("Japanese", "あ円込")),
+        CidFamily::AdobeGB1 => Some(("Chinese", "计价")),
+        CidFamily::AdobeCNS1 => Some(("Chinese", "計價")),
+        CidFamily::AdobeKorea1 => Some(("Korean", "합계")),
+        _ => None,
+    });
+    let named = font.post_script_name.as_deref().and_then(SystemFont::named);
+    let found = match (named, language) {
+        (Some(found), _) => found,
+        (None, Some((language, sample))) => SystemFont::covering(sample).ok_or(Trouble::NoFontFor(language))?,
+        (None, None) => return Err(Trouble::Undrawable("a font is neither embedded nor installed")),
+    };
+    Ok((found.data, found.index))
+}

@@ -1,0 +1,56 @@
+//! Turns a raster line of any depth and colour space into ink.
+
+use super::header::{Colours, Header};
+use crate::input::{ink_of, ink_of_cmyk};
+
+pub fn to_ink(header: &Header, line: &[u8], ink: &mut [u8]) {
+    let blank = header.colours.blank();
+    match (header.bits_per_pixel, header.colours) {
+        (8, Colours::White | Colours::Black) => ink.iter_mut().zip(line).for_each(|(ink, grey)| *ink = grey ^ blank),
+        (24, Colours::Rgb) => {
+            for (ink, [red, green, blue]) in ink.iter_mut().zip(line.as_chunks().0) {
+                *ink = ink_of(*red, *green, *blue);
+            }
+        }
+        _ if line.iter().all(|byte| *byte == blank) => ink.fill(0),
+        _ => {
+            for (x, ink) in ink.iter_mut().enumerate() {
+                let channel = |index| sample(header, line, x, index);
+                *ink = match header.colours {
+                    Colours::White | Colours::Black => channel(0) ^ blank,
+                    Colours::Rgb | Colours::Rgbx => ink_of(channel(0), channel(1), channel(2)),
+                    Colours::Cmy => ink_of(!channel(0), !channel(1), !channel(2)),
+                    Colours::Cmyk => ink_of_cmyk(std::array::from_fn(channel)),
+                };
+            }
+        }
+    }
+}
+
+/// Copies a one-bit line into a row of `width` dots.
+pub fn to_dots(header: &Header, line: &[u8], width: usize, dots: &mut [u8]) {
+    let (shared, blank) = (header.width.min(width), header.colours.blank());
+    dots.iter_mut().zip(&line[..shared.div_ceil(8)]).for_each(|(dots, bits)| *dots = bits ^ blank);
+    if shared % 8 != 0 {
+        dots[shared / 8] &= 0xFF << (8 - shared % 8);
+    }
+}
+
+/// One colour of one pixel, stretched to 8 bits.
+fn sample(header: &Header, line: &[u8], x: usize, channel: usize) -> u8 {
+    let (bits, channels) = (header.bits_per_colour, header.colours.channels());
+    let at = if header.banded {
+        channel * (header.line_bytes / channels) * 8 + x * bits
+    } else {
+        // Any padding comes first in the pixel.
+        (x + 1) * header.bits_per_pixel - (channels - channel) * bits
+    };
+    match bits {
+        16 => line[at / 8 + usize::from(!header.big_endian)],
+        8 => line[at / 8],
+        _ => {
+            let top = (1 << bits) - 1;
+            (line[at / 8] >> (8 - bits - at % 8) & top) * (255 / top)
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The fonts installed on the machine. They are scanned only when a document lacks one.
+
+use std::sync::{Arc, LazyLock};
+
+use fontdb::{Database, FaceInfo, Style};
+use skrifa::{FontRef, MetadataProvider};
+
+static INSTALLED: LazyLock<Database> = LazyLock::new(|| {
+    let mut fonts = Database::new();
+    fonts.load_system_fonts();
+    fonts
+});
+
+#[derive(Clone)]
+pub struct SystemFont {
+    pub data: Arc<Vec<u8>>,
+    /// Its place in a font collection.
+    pub index: u32,
+}
+
+impl SystemFont {
+    /// The font that a PDF calls `name`, such as `DejaVuSans-Bold` or `Arial,Bold`.
+    pub fn named(name: &str) -> Option<Self> {
+        let letters = |name: &str| name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
+        let wanted = letters(name);
+        INSTALLED.faces().find(|face| letters(&face.post_script_name) == wanted).and_then(Self::load)
+    }
+
+    /// The plainest font that has all of `text`.
+    pub fn covering(text: &str) -> Option<Self> {
+        let mut faces: Vec<&FaceInfo> = INSTALLED.faces().collect();
+        faces.sort_by_key(|face| {
+            let name = &face.post_script_name;
+            (face.style != Style::Normal, face.weight.0.abs_diff(400), !face.monospaced, !name.contains("Sans"), name)
+        });
+        let has_text =
+            |face: &&FaceInfo| INSTALLED.with_face_data(face.id, |data, index| covers(data, index, text)) == Some(true);
+        faces.into_iter().find(has_text).and_then(Self::load)
+    }
+
+    pub fn covers(&self, text: &str) -> bool {
+        covers(&self.data, self.index, text)
+    }
+
+    fn load(face: &FaceInfo) -> Option<Self> {
+        INSTALLED.with_face_data(face.id, |data, index| Self { data: Arc::new(data.to_vec()), index })
+    }
+}
+
+/// Fonts of coloured pictures do not count: they have no outlines.
+fn covers(data: &[u8], index: u32, text: &str) -> bool {
+    FontRef::from_index(data, index).is_ok_and(|font| {
+        let (characters, outlines) = (font.charmap(), font.outline_glyphs());
+        text.chars().all(|c| characters.map(c).is_some_and(|glyph| outlines.get(glyph).is_some()))
+    })
+}

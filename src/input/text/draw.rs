@@ -1,0 +1,123 @@
+//! Draws one line of text.
+
+use std::collections::HashMap;
+
+use unicode_bidi::{BidiClass, ParagraphBidiInfo, bidi_class};
+use unicode_bidi_mirroring::get_mirrored;
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+use super::shaped;
+use crate::input::font::{self, Cell};
+use crate::input::system_fonts::SystemFont;
+use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
+
+/// The rows from one line to the next.
+pub const LINE_HEIGHT: usize = 28;
+
+#[derive(Default)]
+pub struct Typesetter {
+    cells: HashMap<char, Option<Cell>>,
+    system_fonts: Vec<SystemFont>,
+    /// Where each cluster that the bundled font lacks was found.
+    found: HashMap<String, Source>,
+    has_warned: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Bundled,
+    System(usize),
+    Nowhere,
+}
+
+pub fn has_right_to_left(line: &str) -> bool {
+    !line.is_ascii() && line.chars().any(|c| matches!(bidi_class(c), BidiClass::R | BidiClass::AL))
+}
+
+impl Typesetter {
+    /// The ink of `line`: [`LINE_HEIGHT`] rows of `width` dots.
+    pub fn draw(&mut self, line: &str, width: usize) -> Vec<u8> {
+        let mut ink = vec![0; width * LINE_HEIGHT];
+        let (runs, mut x) = if has_right_to_left(line) {
+            let bidi = ParagraphBidiInfo::new(line, None);
+            let (levels, runs) = bidi.visual_runs(0..line.len());
+            let indent = (width / CELL_WIDTH).saturating_sub(line.width()) * CELL_WIDTH;
+            let runs = runs.into_iter().map(|run| (levels[run.start].is_rtl(), &line[run]));
+            (runs.collect(), if bidi.paragraph_level.is_rtl() { indent } else { 0 })
+        } else {
+            (vec![(false, line)], 0)
+        };
+        for (backwards, run) in runs {
+            let clusters: Vec<(&str, Source)> =
+                run.graphemes(true).map(|cluster| (cluster, self.source(cluster))).collect();
+            // Letters from one system font are shaped together, so that Arabic joins up.
+            let mut words: Vec<_> =
+                clusters.chunk_by(|a, b| a.1 == b.1 && a.1 != Source::Bundled && a.0.width() < 2).collect();
+            if backwards {
+                words.reverse();
+            }
+            for word in words {
+                let text: String = word.iter().map(|(cluster, _)| *cluster).collect();
+                let place = x..(x + text.width() * CELL_WIDTH).min(width);
+                match word[0].1 {
+                    Source::System(font) => {
+                        shaped::draw(&self.system_fonts[font], &text, backwards, place.clone(), &mut ink, width)
+                    }
+                    Source::Bundled => visible(&text).for_each(|c| {
+                        self.stamp(get_mirrored(c).filter(|_| backwards).unwrap_or(c), x, &mut ink, width);
+                    }),
+                    Source::Nowhere => {
+                        place.clone().step_by(CELL_WIDTH).for_each(|x| self.stamp('\u{FFFD}', x, &mut ink, width))
+                    }
+                }
+                x = place.end;
+            }
+        }
+        ink
+    }
+
+    fn cell(&mut self, c: char) -> Option<&Cell> {
+        self.cells.entry(c).or_insert_with(|| font::cell(c)).as_ref()
+    }
+
+    fn source(&mut self, cluster: &str) -> Source {
+        // The bundled font has accents as characters of their own, but nothing to stack them by.
+        if visible(cluster).nth(1).is_none() && visible(cluster).all(|c| self.cell(c).is_some()) {
+            return Source::Bundled;
+        }
+        if let Some(source) = self.found.get(cluster) {
+            return *source;
+        }
+        let needed: String = visible(cluster).collect();
+        let known = self.system_fonts.iter().position(|font| font.covers(&needed));
+        let index = known.or_else(|| {
+            self.system_fonts.push(SystemFont::covering(&needed)?);
+            Some(self.system_fonts.len() - 1)
+        });
+        if index.is_none() && !std::mem::replace(&mut self.has_warned, true) {
+            let code = needed.chars().next().map_or(0, u32::from);
+            log::warn!(
+                "no installed font has the character U+{code:04X}, so it prints as a mark: install a font for its script"
+            );
+        }
+        *self.found.entry(cluster.to_owned()).or_insert(index.map_or(Source::Nowhere, Source::System))
+    }
+
+    fn stamp(&mut self, c: char, x: usize, ink: &mut [u8], width: usize) {
+        let Some(cell) = self.cell(c) else { return };
+        // Box drawing runs on through the space between lines.
+        let height = if ('\u{2500}'..='\u{259F}').contains(&c) { LINE_HEIGHT } else { CELL_HEIGHT };
+        for (y, row) in ink.chunks_mut(width).take(height).enumerate() {
+            let dots = &cell[if y < CELL_HEIGHT { y } else { y - (LINE_HEIGHT - CELL_HEIGHT) }];
+            row.iter_mut().skip(x).zip(dots).for_each(|(ink, dot)| *ink |= dot);
+        }
+    }
+}
+
+/// The characters of `cluster` that need a glyph: not joiners, direction marks or variation selectors.
+fn visible(cluster: &str) -> impl Iterator<Item = char> {
+    cluster.chars().filter(|c| {
+        !matches!(c, '\u{AD}' | '\u{61C}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{206F}' | '\u{FE00}'..='\u{FE0F}')
+    })
+}

@@ -1,0 +1,125 @@
+//! Plain text, set in columns of 12 dots.
+
+pub mod draw;
+mod shaped;
+pub mod wrap;
+
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+use image::GrayImage;
+use unicode_normalization::UnicodeNormalization;
+use unicode_width::UnicodeWidthStr;
+
+use self::draw::{LINE_HEIGHT, Typesetter};
+use super::bitmap::Bitmap;
+use super::resample::Resampler;
+use super::{Document, PageSize, View};
+use crate::code_page::CodePage;
+use crate::options::{Settings, TextFont, Turn};
+use crate::rows::{CELL_HEIGHT, CELL_WIDTH, Row, RowSink};
+use crate::{limits, text_file};
+
+/// Text turned sideways runs along the roll, where lines may be this long.
+const SIDEWAYS_COLUMNS: usize = 200;
+
+pub struct Text {
+    pages: Vec<Vec<String>>,
+    /// The length of a line, in dots.
+    measure: usize,
+    turn: Turn,
+    typesetter: Typesetter,
+    /// The printer's code pages with their `ESC t` numbers, if its font is to be used.
+    printer_font: Vec<(Option<u8>, CodePage)>,
+}
+
+impl Text {
+    pub fn open(bytes: &[u8], settings: &Settings) -> Result<Self> {
+        let text: String = text_file::decode(bytes)?.nfc().collect();
+        let sideways = matches!(settings.turn, Turn::Left | Turn::Right);
+        let columns = if sideways { SIDEWAYS_COLUMNS } else { settings.width / CELL_WIDTH };
+        let mut pages: Vec<Vec<String>> = Vec::new();
+        for page in text.trim_end_matches(['\x0C', '\n']).split('\x0C') {
+            let lines: Vec<String> = page.lines().flat_map(|line| wrap::lines(line, columns)).collect();
+            let per_page = if sideways { settings.width / LINE_HEIGHT } else { usize::MAX };
+            pages.extend(lines.chunks(per_page).map(<[_]>::to_vec));
+            ensure!(pages.len() <= limits::PAGES, "the text has more than the limit of {} pages", limits::PAGES);
+        }
+        if pages.is_empty() {
+            pages.push(Vec::new());
+        }
+        let longest = || pages.iter().flatten().map(|line| line.width()).max().unwrap_or(0).clamp(1, columns);
+        let measure = if sideways { longest() * CELL_WIDTH } else { settings.width };
+        let printer_font = code_pages(settings);
+        Ok(Self { pages, measure, turn: settings.turn, typesetter: Typesetter::default(), printer_font })
+    }
+
+    fn turned(&mut self, page: usize) -> Result<Bitmap> {
+        let (width, height) = (self.measure, self.pages[page].len() * LINE_HEIGHT);
+        ensure!((width * height) as u64 <= limits::PICTURE_PIXELS, "the text is too long to turn");
+        let ink = self.pages[page].iter().flat_map(|line| self.typesetter.draw(line, width)).collect();
+        Ok(Bitmap::new(GrayImage::from_raw(width as u32, height as u32, ink).unwrap_or_default(), self.turn))
+    }
+}
+
+fn code_pages(settings: &Settings) -> Vec<(Option<u8>, CodePage)> {
+    match settings.model.text.as_ref().filter(|_| settings.text_font == TextFont::Printer) {
+        None => Vec::new(),
+        Some(font) if font.code_pages.is_empty() => vec![(None, CodePage::ASCII)],
+        Some(font) => font.code_pages.iter().filter_map(|(n, page)| Some((Some(*n), CodePage::new(*page)?))).collect(),
+    }
+}
+
+/// `line` in the first code page that holds all of it.
+fn for_printer(line: &str, pages: &[(Option<u8>, CodePage)]) -> Option<(Option<u8>, Vec<u8>)> {
+    // The printer would set right-to-left text backwards.
+    let pages = pages.iter().filter(|_| !draw::has_right_to_left(line));
+    pages
+        .into_iter()
+        .find_map(|(number, page)| Some((*number, line.chars().map(|c| page.encode(c)).collect::<Option<_>>()?)))
+}
+
+impl Document for Text {
+    fn size(&mut self, page: usize) -> Result<Option<PageSize>> {
+        Ok(self.pages.get(page).map(|lines| {
+            let (along, across) = (self.measure as f64, (lines.len() * LINE_HEIGHT) as f64);
+            match self.turn {
+                Turn::None | Turn::Half => PageSize { width: along, height: across },
+                Turn::Left | Turn::Right => PageSize { width: across, height: along },
+            }
+        }))
+    }
+
+    fn page_count(&mut self) -> Result<usize> {
+        Ok(self.pages.len())
+    }
+
+    fn ink(&mut self, page: usize) -> Result<Option<Range<f64>>> {
+        if self.turn != Turn::None {
+            return self.turned(page)?.ink(0);
+        }
+        let reach =
+            |line: &String| if draw::has_right_to_left(line) { self.measure } else { line.width() * CELL_WIDTH };
+        Ok(self.pages[page].iter().map(reach).max().filter(|dots| *dots > 0).map(|dots| 0.0..dots as f64))
+    }
+
+    fn draw(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
+        if self.turn != Turn::None {
+            return self.turned(page)?.draw(0, view, sink);
+        }
+        let mut resampler = Resampler::new(self.measure, (1.0, 1.0), view);
+        let is_plain = resampler.exact_left() == Some(0);
+        for line in &self.pages[page] {
+            if is_plain && line.is_empty() {
+                sink(Row::Blank(LINE_HEIGHT))?;
+            } else if let Some((page, bytes)) = for_printer(line, &self.printer_font).filter(|_| is_plain) {
+                sink(Row::Characters { page, bytes: &bytes })?;
+                sink(Row::Blank(LINE_HEIGHT - CELL_HEIGHT))?;
+            } else {
+                let ink = self.typesetter.draw(line, self.measure);
+                ink.chunks(self.measure).try_for_each(|row| resampler.push(row, sink))?;
+            }
+        }
+        resampler.finish(sink)
+    }
+}

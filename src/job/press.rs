@@ -1,0 +1,73 @@
+//! The stages after the input, joined up.
+
+use std::io::Write;
+
+use anyhow::{Result, bail};
+
+use super::Job;
+use crate::cancel::Cancel;
+use crate::escpos::Encoder;
+use crate::input::{Document, View};
+use crate::layout::{Gaps, Sheet};
+use crate::options::{Cut, Settings};
+use crate::rows::Row;
+use crate::tone::Toner;
+use crate::watchdog;
+
+/// More than any cut and its feed use.
+const TICKET_ALLOWANCE_MM: f64 = 310.0;
+
+pub struct Press<'a> {
+    settings: &'a Settings,
+    cancel: &'a Cancel,
+    toner: Toner,
+    gaps: Gaps,
+    pub encoder: Encoder<'a>,
+    /// Paper that the job used before this press took over.
+    pub earlier_rows: usize,
+}
+
+impl<'a> Press<'a> {
+    pub fn new(job: &Job<'a>, writer: &'a mut dyn Write) -> Result<Self> {
+        let Job { settings, cancel, .. } = *job;
+        let (toner, gaps, encoder) = (Toner::new(settings)?, Gaps::new(settings), Encoder::new(settings, writer));
+        Ok(Self { settings, cancel, toner, gaps, encoder, earlier_rows: 0 })
+    }
+
+    pub fn metres(&self) -> f64 {
+        self.encoder.rows() as f64 / self.settings.model.dots_per_mm() / 1000.0
+    }
+
+    pub fn has_room_for(&self, rows: f64, tickets: usize) -> bool {
+        let millimetres = rows / self.settings.model.dots_per_mm() + tickets as f64 * TICKET_ALLOWANCE_MM;
+        self.metres() + millimetres / 1000.0 <= self.settings.max_length_metres
+    }
+
+    pub fn print(&mut self, document: &mut dyn Document, sheet: Sheet, view: &View) -> Result<()> {
+        let Self { settings, cancel, toner, gaps, encoder, earlier_rows } = self;
+        let most_rows = settings.model.dots_in(settings.max_length_metres * 1000.0).saturating_sub(*earlier_rows);
+        let mut encode = |row: Row| {
+            encoder.push(row)?;
+            if encoder.rows() > most_rows {
+                bail!(
+                    "the job needs more than {} m of paper: if that is meant, raise the option MaxLength",
+                    settings.max_length_metres
+                );
+            }
+            Ok(())
+        };
+        document.draw(sheet.page, view, &mut |row| {
+            cancel.check()?;
+            watchdog::note_progress();
+            toner.push(row, &mut |row| gaps.push(row, &mut encode))
+        })?;
+        toner.flush(&mut |row| gaps.push(row, &mut encode))?;
+        gaps.end_page(&mut encode)?;
+        if sheet.ends_copy || settings.cut == Cut::EndOfPage {
+            gaps.end_ticket();
+            encoder.end_ticket()
+        } else {
+            encoder.end_page()
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Decides how much of the blank paper in and around pages is fed.
+
+use anyhow::Result;
+
+use crate::options::{Paper, Settings, Trim};
+use crate::rows::{Row, RowSink, is_blank};
+
+/// The most that trimmed pages keep between them: about a line of text.
+const BETWEEN_PAGES_MM: f64 = 4.0;
+
+pub struct Gaps {
+    keep_top: bool,
+    keep_bottom: bool,
+    longest: usize,
+    between_pages: usize,
+    /// Blank rows since the last ink or the top of the page.
+    run: usize,
+    /// Rows trimmed since the last ink, if the ticket has any ink.
+    trimmed: Option<usize>,
+    page_has_ink: bool,
+}
+
+impl Gaps {
+    pub fn new(settings: &Settings) -> Self {
+        let model = &settings.model;
+        // Below the last ink of a marked ticket, the search for the next mark does the feeding.
+        let (trim, max_gap_mm, between_pages_mm) = match settings.paper {
+            Paper::Roll => (settings.trim, settings.max_gap_mm, BETWEEN_PAGES_MM),
+            Paper::BlackMark => (Trim::Bottom, None, 0.0),
+        };
+        let longest = max_gap_mm.map_or(usize::MAX, |millimetres| model.dots_in(millimetres));
+        Self {
+            keep_top: matches!(trim, Trim::Bottom | Trim::None),
+            keep_bottom: matches!(trim, Trim::Top | Trim::None),
+            longest,
+            between_pages: model.dots_in(between_pages_mm).min(longest),
+            run: 0,
+            trimmed: None,
+            page_has_ink: false,
+        }
+    }
+
+    pub fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
+        match row {
+            Row::Blank(rows) => self.run += rows,
+            Row::Dots(dots) if is_blank(dots) => self.run += 1,
+            _ => {
+                self.end_run(self.page_has_ink || self.keep_top, sink)?;
+                if let Some(trimmed @ 1..) = self.trimmed {
+                    sink(Row::Blank(trimmed.min(self.between_pages)))?;
+                }
+                (self.trimmed, self.page_has_ink) = (Some(0), true);
+                sink(row)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn end_page(&mut self, sink: &mut RowSink) -> Result<()> {
+        let keep = self.keep_bottom && (self.page_has_ink || self.keep_top);
+        self.page_has_ink = false;
+        self.end_run(keep, sink)
+    }
+
+    pub fn end_ticket(&mut self) {
+        self.trimmed = None;
+    }
+
+    fn end_run(&mut self, keep: bool, sink: &mut RowSink) -> Result<()> {
+        match std::mem::take(&mut self.run) {
+            0 => {}
+            run if keep => sink(Row::Blank(run.min(self.longest)))?,
+            run => self.trimmed = self.trimmed.map(|trimmed| trimmed + run),
+        }
+        Ok(())
+    }
+}

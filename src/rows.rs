@@ -1,0 +1,37 @@
+//! What flows from one stage to the next.
+
+/// A slice of paper as wide as the print width.
+#[derive(Clone, Copy, Debug)]
+pub enum Row<'a> {
+    /// One byte a dot: 0 is bare paper, 255 full ink.
+    Grey(&'a [u8]),
+    /// One bit a dot, leftmost in the top bit: 1 is ink.
+    Dots(&'a [u8]),
+    /// This many rows of bare paper.
+    Blank(usize),
+    /// A line for the printer's own font, [`CELL_HEIGHT`] rows tall, in the code page that `ESC t page` selects.
+    Characters { page: Option<u8>, bytes: &'a [u8] },
+}
+
+/// Takes rows from top to bottom.
+pub type RowSink<'a> = dyn FnMut(Row) -> anyhow::Result<()> + 'a;
+
+/// The size in dots of a character of plain text.
+pub const CELL_WIDTH: usize = 12;
+pub const CELL_HEIGHT: usize = 24;
+
+/// Ink this faint is the tint of the page, and counts as bare paper.
+pub const TINT: u8 = 20;
+
+pub fn is_blank(dots: &[u8]) -> bool {
+    crate::simd::union(dots) == 0
+}
+
+pub fn dot_at(dots: &[u8], x: usize) -> bool {
+    dots.get(x / 8).is_some_and(|byte| byte & (0x80 >> (x % 8)) != 0)
+}
+
+/// Inks dot `x`, and tells whether the row reaches that far.
+pub fn set_dot(dots: &mut [u8], x: usize) -> bool {
+    dots.get_mut(x / 8).map(|byte| *byte |= 0x80 >> (x % 8)).is_some()
+}

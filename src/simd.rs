@@ -1,0 +1,93 @@
+//! The inner loops. Each is compiled for several kinds of vector unit, and the processor's is chosen at run time.
+//!
+//! They have no early exits, so that the compiler can vectorise them. NEON is part of every arm64 processor.
+
+use multiversion::multiversion;
+
+/// The bitwise OR of all bytes.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn union(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |all, byte| all | byte)
+}
+
+/// Copies `ink`, clearing what is no darker than `tint`, and tells whether any is left.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn copy_above(ink: &[u8], tint: u8, out: &mut [u8]) -> bool {
+    let mut all = 0;
+    for (out, ink) in out.iter_mut().zip(ink) {
+        *out = if *ink > tint { *ink } else { 0 };
+        all |= *out;
+    }
+    all != 0
+}
+
+/// Whether any value is neither 0 nor 255.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn has_grey(ink: &[u8]) -> bool {
+    ink.iter().fold(0, |most, ink| most.max(ink.wrapping_add(1))) > 1
+}
+
+/// Thresholds `ink` at half and packs it, eight dots to a byte.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn pack(ink: &[u8], dots: &mut [u8]) {
+    let gather = |eight: [u8; 8]| {
+        let bits = (u64::from_be_bytes(eight) >> 7) & 0x0101_0101_0101_0101;
+        let bits = bits | bits >> 7;
+        let bits = bits | bits >> 14;
+        (bits | bits >> 28) as u8
+    };
+    let (whole, rest) = ink.as_chunks();
+    dots.iter_mut().zip(whole).for_each(|(dots, eight)| *dots = gather(*eight));
+    if let Some(last) = dots.get_mut(whole.len()) {
+        *last = gather(std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)));
+    }
+}
+
+/// Transposes each 8 x 8 square of dots, whose top row is the word's top byte.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn transpose(squares: &mut [u64]) {
+    for square in squares {
+        for (shift, mask) in [(7, 0x00AA_00AA_00AA_00AA), (14, 0x0000_CCCC_0000_CCCC), (28, 0x0000_0000_F0F0_F0F0)] {
+            let swapped = (*square ^ *square >> shift) & mask;
+            *square ^= swapped ^ swapped << shift;
+        }
+    }
+}
+
+/// Sets each of `out` to the lightest or darkest of the value in `ink` and its neighbours `step` away.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn spread(ink: &[u8], step: usize, darkest: bool, out: &mut [u8]) {
+    let places = out[step..].iter_mut().zip(ink.iter().zip(&ink[step..]).zip(&ink[2 * step..]));
+    if darkest {
+        places.for_each(|(out, ((before, here), after))| *out = *before.max(here).max(after));
+    } else {
+        places.for_each(|(out, ((before, here), after))| *out = *before.min(here).min(after));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::rows::dot_at;
+
+    #[test]
+    fn packing_agrees_with_a_dot_by_dot_threshold_at_every_length() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for length in 1..300_usize {
+            let ink: Vec<u8> = (0..length).map(|_| random.u8(..)).collect();
+            let mut dots = vec![0xFF; length.div_ceil(8)];
+            super::pack(&ink, &mut dots);
+            for x in 0..dots.len() * 8 {
+                assert_eq!(dot_at(&dots, x), ink.get(x).is_some_and(|ink| *ink >= 128));
+            }
+        }
+    }
+
+    #[test]
+    fn transposing_swaps_rows_and_columns() {
+        let mut squares: Vec<u64> = (0..64).map(|place| 1 << (63 - place)).collect();
+        super::transpose(&mut squares);
+        for (place, square) in squares.into_iter().enumerate() {
+            assert_eq!(square.leading_zeros() as usize, place % 8 * 8 + place / 8);
+        }
+    }
+}

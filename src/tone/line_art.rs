@@ -1,0 +1,144 @@
+//! Finds text, rules and barcodes among the greys and makes them pure black and white.
+//!
+//! A dot is line art if it lies on a strong edge, or in a mark too thin to hold a square of 7 x 7 inked dots.
+//! It is then compared with its own surroundings, so grey text and hairlines come out solid. What is left
+//! grey is a photograph or a tint, and is dithered.
+
+use anyhow::Result;
+use multiversion::multiversion;
+
+use super::bars::Bars;
+use crate::simd;
+
+/// How many rows above and below a dot bear on it.
+const REACH: usize = 6;
+const BATCH: usize = 52;
+/// Bare paper between the end of a row and the start of the next.
+const MARGIN: usize = 8;
+
+/// A strong edge has ink this dark, and this much contrast.
+const DARK: u8 = 200;
+const STRONG: u8 = 160;
+/// Less contrast than this beside a strong edge is blur or JPEG noise.
+const NOISE: u8 = 64;
+/// Where black shapes abut, as in a QR code, smoothing leaves a seam no lighter than this.
+const SEAM: u8 = 168;
+/// The faintest thin mark that prints.
+const FAINT: u8 = 24;
+
+type InkSink<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
+
+pub struct LineArt {
+    width: usize,
+    stride: usize,
+    /// `REACH` rows that were already passed on, then the rows still held.
+    ink: Vec<u8>,
+    around: Surroundings,
+    bars: Bars,
+    out: Vec<u8>,
+}
+
+/// For each dot, the extremes of the squares about it.
+#[derive(Default)]
+struct Surroundings {
+    darkest_3: Vec<u8>,
+    darkest_5: Vec<u8>,
+    darkest_7: Vec<u8>,
+    lightest_5: Vec<u8>,
+    lightest_7: Vec<u8>,
+    /// Not zero where the dot belongs to some fully inked square of 7 x 7.
+    broad: Vec<u8>,
+    scratch: Vec<u8>,
+}
+
+impl LineArt {
+    pub fn new(width: usize) -> Self {
+        let stride = width + MARGIN;
+        let ink = vec![0; REACH * stride];
+        Self { width, stride, ink, around: Surroundings::default(), bars: Bars::default(), out: vec![0; width] }
+    }
+
+    pub fn push(&mut self, row: &[u8], sink: &mut InkSink) -> Result<()> {
+        self.ink.extend_from_slice(row);
+        self.ink.extend_from_slice(&[0; MARGIN]);
+        if self.ink.len() == (BATCH + 2 * REACH) * self.stride { self.pass_on(sink) } else { Ok(()) }
+    }
+
+    /// Passes on every row, taking what follows to be bare paper.
+    pub fn flush(&mut self, sink: &mut InkSink) -> Result<()> {
+        if self.ink.len() > REACH * self.stride {
+            self.ink.resize(self.ink.len() + REACH * self.stride, 0);
+            self.pass_on(sink)?;
+            self.ink.truncate(REACH * self.stride);
+            self.ink.fill(0);
+            self.bars = Bars::default();
+        }
+        Ok(())
+    }
+
+    /// Passes on all rows but the last `REACH`, which still wait for those below them.
+    fn pass_on(&mut self, sink: &mut InkSink) -> Result<()> {
+        let (width, stride) = (self.width, self.stride);
+        let ready = REACH * stride..self.ink.len() - REACH * stride;
+        let mut measured = false;
+        for start in ready.clone().step_by(stride) {
+            let row = &self.ink[start..start + width];
+            if !simd::has_grey(row) {
+                self.bars = Bars::default();
+                sink(row)?;
+                continue;
+            }
+            if !std::mem::replace(&mut measured, true) {
+                self.around.measure(&self.ink, stride);
+            }
+            sharpen(row, &self.around, start, &mut self.out);
+            let below = |rows: usize| &self.ink[start + rows * stride..][..width];
+            self.bars.mend(row, [below(1), below(REACH)], &mut self.out);
+            sink(&self.out)?;
+        }
+        self.ink.drain(..ready.len());
+        Ok(())
+    }
+}
+
+impl Surroundings {
+    fn measure(&mut self, ink: &[u8], stride: usize) {
+        let Self { darkest_3, darkest_5, darkest_7, lightest_5, lightest_7, broad, scratch } = self;
+        scratch.resize(ink.len(), 0);
+        let mut grow = |from: Option<&[u8]>, darkest: bool, into: &mut Vec<u8>| {
+            into.resize(ink.len(), 0);
+            simd::spread(from.unwrap_or(into), 1, darkest, scratch);
+            simd::spread(scratch, stride, darkest, into);
+        };
+        grow(Some(ink), true, darkest_3);
+        grow(Some(darkest_3), true, darkest_5);
+        grow(Some(darkest_5), true, darkest_7);
+        grow(Some(ink), false, lightest_5);
+        grow(None, false, lightest_5);
+        grow(Some(lightest_5), false, lightest_7);
+        grow(Some(lightest_7), true, broad);
+        (0..2).for_each(|_| grow(None, true, broad));
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn sharpen(row: &[u8], around: &Surroundings, start: usize, out: &mut [u8]) {
+    let place = start..start + row.len();
+    let (darkest_3, darkest_5) = (&around.darkest_3[place.clone()], &around.darkest_5[place.clone()]);
+    let (darkest_7, lightest_7) = (&around.darkest_7[place.clone()], &around.lightest_7[place.clone()]);
+    let (lightest_5, broad, out) = (&around.lightest_5[place.clone()], &around.broad[place], &mut out[..row.len()]);
+    for x in 0..row.len() {
+        let (ink, contrast) = (row[x], darkest_5[x].saturating_sub(lightest_5[x]));
+        // An enlarged QR code goes from black to paper too, but takes several dots over it.
+        let on_soft_edge = (darkest_7[x] >= DARK) & (lightest_7[x] <= FAINT);
+        let on_edge = on_soft_edge | ((darkest_5[x] >= DARK) & (contrast >= STRONG));
+        let ground = if on_soft_edge { lightest_7[x] } else { lightest_5[x] };
+        let peak = if broad[x] == 0 { darkest_3[x] } else { darkest_7[x] };
+        let needed = (peak.saturating_sub(ground) / 2 + 1).max(if on_edge { NOISE } else { FAINT });
+        let as_line_art = if ink.saturating_sub(ground) >= needed { 255 } else { 0 };
+        // An even, dark fill is a heading or a bar in near-black; photographs are never that even.
+        let is_solid = ((contrast == 0) & (ink >= DARK)) | ((darkest_3[x] == 255) & (ink >= SEAM));
+        let as_area = if is_solid { 255 } else { ink };
+        out[x] = if on_edge | (broad[x] == 0) { as_line_art } else { as_area };
+    }
+}

@@ -1,0 +1,36 @@
+//! Prints a CPCL label made of `CG` graphics.
+
+use super::interpreter::Step;
+use super::paper::Event;
+use crate::escpos::reader::LabelLine;
+use crate::rows::{dot_at, set_dot};
+
+pub fn print(mut bytes: &[u8], width: usize) -> Result<Vec<Step>, String> {
+    let (mut rows, mut seeks) = (Vec::<Vec<u8>>::new(), false);
+    while let Some(line) = LabelLine::read(bytes) {
+        let number = |index| line.number(index).ok_or("a CPCL line lacks a number");
+        match line.words[..] {
+            [b"!", b"0", b"200", b"200", _, b"1"] => rows = vec![vec![0; width.div_ceil(8)]; number(4)?],
+            [b"CG", ..] => {
+                let (stride, left, top) = (number(1)?.max(1), number(3)?, number(4)?);
+                for (y, dots) in line.data.chunks(stride).enumerate() {
+                    let row = rows.get_mut(top + y).ok_or("CG reaches below its label")?;
+                    if !(0..stride * 8).filter(|x| dot_at(dots, *x)).all(|x| left + x < width && set_dot(row, left + x))
+                    {
+                        return Err("CG has ink beyond the head".into());
+                    }
+                }
+            }
+            [b"FORM"] => seeks = true,
+            [b"PRINT"] | [] => {}
+            _ => {
+                return Err(format!(
+                    "the CPCL line {:?} is not understood",
+                    String::from_utf8_lossy(&bytes[..line.length.min(30)])
+                ));
+            }
+        }
+        bytes = &bytes[line.length..];
+    }
+    Ok(rows.into_iter().map(Step::Row).chain(seeks.then_some(Step::Event(Event::SeekMark))).collect())
+}
