@@ -1,0 +1,58 @@
+//! The real world: this machine's clock, links and lock files.
+
+use std::hash::{BuildHasher, RandomState};
+use std::time::{Duration, Instant};
+
+use super::{Note, Site};
+use crate::link::lock::Lock;
+use crate::link::{self, Address, Link, LinkError};
+use crate::model::{Model, SerialDefaults};
+
+/// Holds the printer from the first connection until it is dropped.
+pub struct Machine {
+    address: Address,
+    serial: SerialDefaults,
+    started: Instant,
+    lock: Option<Lock>,
+    /// Outlives the lock, which goes by another name when the printer comes back on another port.
+    note: Option<Note>,
+}
+
+impl Machine {
+    pub fn new(address: &Address, model: &Model) -> Self {
+        Self { address: address.clone(), serial: model.serial, started: Instant::now(), lock: None, note: None }
+    }
+}
+
+impl Site for Machine {
+    fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    fn sleep(&mut self, time: Duration) {
+        std::thread::sleep(time);
+    }
+
+    fn connect(&mut self) -> Result<Box<dyn Link>, LinkError> {
+        self.lock = None;
+        let lock = Lock::take(&self.address)?;
+        let link = link::open(&self.address, self.serial)?;
+        self.note = lock.as_ref().and_then(|lock| Note::parse(&lock.note())).or(self.note);
+        self.lock = lock;
+        Ok(link)
+    }
+
+    fn note(&self) -> Option<Note> {
+        self.note
+    }
+
+    fn leave_note(&mut self, note: Note) {
+        if let (true, Some(lock)) = (self.note.replace(note) != Some(note), &self.lock) {
+            lock.leave_note(&note.to_text());
+        }
+    }
+
+    fn nonce(&mut self) -> u32 {
+        RandomState::new().hash_one(()) as u32
+    }
+}

@@ -1,0 +1,129 @@
+//! Gets a job's bytes onto paper: watches status, waits out faults, and knows when the job has printed.
+//!
+//! The stream is cut into units that end between commands. After each goes a question that the printer answers
+//! only when it gets there, which bounds the bytes in flight and confirms the paper. A ticket is kept until all
+//! its questions are answered, and is printed again if the printer has lost it.
+//!
+//! Time, links and the note left for the next job all come through [`Site`], so the tests need no sleeping.
+
+mod confirmations;
+mod courier;
+mod enquiry;
+mod machine;
+mod note;
+pub mod reasons;
+mod replies;
+mod session;
+mod source;
+mod status;
+#[cfg(test)]
+mod tests;
+mod ticket;
+mod units;
+
+use std::time::Duration;
+
+pub use courier::deliver;
+pub use enquiry::enquire;
+pub use machine::Machine;
+use note::Note;
+pub use source::{Bytes, Stream};
+
+use crate::link::{Link, LinkError, StatusUse};
+use crate::model::Conditions;
+use crate::options::Settings;
+
+/// The world outside.
+pub trait Site {
+    /// The time since some fixed moment.
+    fn now(&self) -> Duration;
+    fn sleep(&mut self, time: Duration);
+    /// Takes the printer for this process and opens the link.
+    fn connect(&mut self) -> Result<Box<dyn Link>, LinkError>;
+    /// What the last job left. `None` if there has been none since the machine started.
+    fn note(&self) -> Option<Note>;
+    fn leave_note(&mut self, note: Note);
+    /// A number unlike that of any recent job.
+    fn nonce(&mut self) -> u32;
+}
+
+pub trait Source {
+    /// `None` if nothing came within `wait`; `Some(0)` at the end.
+    fn read(&mut self, buffer: &mut [u8], wait: Duration) -> std::io::Result<Option<usize>>;
+}
+
+/// Whoever waits for the job.
+pub trait Observer {
+    /// Is called many times a second. `link` is there while the printer is connected.
+    fn update(&mut self, report: &Report, link: Option<&mut dyn Link>);
+    fn is_cancelled(&self) -> bool;
+    /// Gets what the printer says in answer to a raw job's own questions.
+    fn overhear(&mut self, _bytes: &[u8]) {}
+    /// Is told before a page is printed for a second time.
+    fn printing_again(&mut self, why: &str) {
+        log::warn!("{why}, so the last page is printed again and may come out twice");
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Report {
+    /// Why there is no link, while there is none.
+    pub absence: Option<String>,
+    /// `None` while the printer has told nothing.
+    pub conditions: Option<Conditions>,
+    /// How many of the job's bytes have been handed to the link.
+    pub sent: usize,
+    /// Whether all that the source has given so far has printed, as far as can be known.
+    pub drained: bool,
+}
+
+pub struct Order<'a> {
+    pub settings: &'a Settings,
+    pub status: StatusUse,
+    /// The same for each attempt at one job, so that a second attempt does not open the drawer again.
+    pub job_key: Option<u64>,
+    /// Whether to wait for a printer that is absent at the start.
+    pub waits_for_printer: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The printer has confirmed it.
+    Printed,
+    /// The printer has taken it, but cannot say more.
+    Sent,
+    Cancelled,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// No job can print until someone changes a setting.
+    #[error("{0}")]
+    Setup(String),
+    #[error("{0}")]
+    Job(String),
+}
+
+/// Why a step did not finish.
+#[derive(Debug)]
+enum Interruption {
+    Cancelled,
+    Link(LinkError),
+    /// The printer no longer has what it was sent.
+    Lost(Loss),
+    Failed(Failure),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Loss {
+    /// It empties its buffers when paper is loaded.
+    Reloaded,
+    /// It answers later questions but not earlier ones, as after a power cut.
+    Unanswered,
+}
+
+impl From<LinkError> for Interruption {
+    fn from(error: LinkError) -> Self {
+        Self::Link(error)
+    }
+}

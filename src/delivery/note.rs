@@ -1,0 +1,32 @@
+//! What one job tells the next about the state in which the printer may be.
+
+use serde::{Deserialize, Serialize};
+
+/// It is written before the bytes that it speaks of, so it holds even if the job is killed.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(default)]
+pub struct Note {
+    /// The printer may be waiting for up to this many bytes of a command.
+    pub open_bytes: usize,
+    /// Paper may be printed and not cut off.
+    pub stub: bool,
+    /// Answers to an earlier job's questions may still come.
+    pub unanswered: bool,
+    /// The unfinished job whose drawer pulse has gone out.
+    pub drawer_job: Option<u64>,
+}
+
+impl Note {
+    /// Anyone can write the note, so it is believed only this far.
+    const MOST_OPEN_BYTES: usize = 1 << 20;
+
+    pub fn parse(text: &str) -> Option<Self> {
+        serde_json::from_str::<Self>(text)
+            .ok()
+            .map(|note| Self { open_bytes: note.open_bytes.min(Self::MOST_OPEN_BYTES), ..note })
+    }
+
+    pub fn to_text(self) -> String {
+        serde_json::to_string(&self).unwrap_or_default()
+    }
+}

@@ -1,0 +1,172 @@
+//! Decides which status questions to ask, and what the answers mean.
+//!
+//! The answers to `DLE EOT 1` to `4` all look alike. So either all four are asked as a round, of which only the
+//! last four answers count, or question 2 is asked on its own, over and over. The two are never mixed.
+
+use std::time::Duration;
+
+use super::replies::Reply;
+use crate::escpos::commands::{ASK_BATTERY, FULL_STATUS, ask_status};
+use crate::model::{Condition, Conditions, Dialect};
+
+/// How long to listen for a further answer, which would show that an earlier one was stale.
+const SETTLE: Duration = Duration::from_millis(25);
+/// The same, after answers have gone astray.
+const SETTLE_IN_DOUBT: Duration = Duration::from_millis(250);
+/// Question 2 says nothing of low paper.
+const ROUND_EVERY: Duration = Duration::from_secs(10);
+const BATTERY_LOW: u8 = b'3';
+
+pub struct Status<'a> {
+    dialect: &'a Dialect,
+    heeds_near_end: bool,
+    known: Option<Conditions>,
+    battery_low: bool,
+    /// The answers so far, while a round is open.
+    round: Option<Vec<u8>>,
+    round_asked: Duration,
+    /// Single questions not answered yet.
+    owed: usize,
+    wants_round: bool,
+    in_doubt: bool,
+    /// Since when an answer has been owed.
+    waiting_since: Option<Duration>,
+    last_answer: Duration,
+}
+
+impl<'a> Status<'a> {
+    pub fn new(dialect: &'a Dialect, heeds_near_end: bool) -> Self {
+        Self {
+            dialect,
+            heeds_near_end,
+            known: None,
+            battery_low: false,
+            round: None,
+            round_asked: Duration::ZERO,
+            owed: 0,
+            wants_round: true,
+            in_doubt: false,
+            waiting_since: None,
+            last_answer: Duration::ZERO,
+        }
+    }
+
+    /// What the printer last said, less whatever merely follows from something more telling.
+    pub fn conditions(&self) -> Option<Conditions> {
+        let mut all = self.known?;
+        if all.has(Condition::CoverOpen) && self.dialect.full.is_none() {
+            // One bit stands for a hot head and for a cover opened in mid-print.
+            all = all.without(Condition::HeadHot);
+        }
+        for vague in [Condition::Offline, Condition::Error] {
+            all = if all.without(vague).stop_printing() { all.without(vague) } else { all };
+        }
+        if all.has(Condition::PaperOut) || !self.heeds_near_end {
+            all = all.without(Condition::PaperLow);
+        }
+        Some(if self.battery_low { all.with(Condition::BatteryLow) } else { all })
+    }
+
+    /// For how long the printer has owed an answer.
+    pub fn silence(&self, now: Duration) -> Duration {
+        self.waiting_since.map_or(Duration::ZERO, |since| now - since)
+    }
+
+    /// Whether part of a round has been answered.
+    pub fn is_answering(&self) -> bool {
+        self.round.as_ref().is_some_and(|answers| !answers.is_empty())
+    }
+
+    /// Whether something has changed of which a round would tell more.
+    pub fn is_curious(&self) -> bool {
+        self.wants_round && self.round.is_none() && self.owed == 0 && self.dialect.full.is_none()
+    }
+
+    /// The question to send now, if any. Answers are given up after `patience`.
+    pub fn ask(&mut self, now: Duration, patience: Duration) -> Vec<u8> {
+        if self.dialect.full.is_some() {
+            self.waiting_since.get_or_insert(now);
+            return ask_status(FULL_STATUS).to_vec();
+        }
+        self.wants_round |= now - self.round_asked > ROUND_EVERY;
+        let last_event = if self.round.is_some() {
+            self.last_answer.max(self.round_asked)
+        } else {
+            self.waiting_since.unwrap_or(now)
+        };
+        if now - last_event >= patience {
+            (self.round, self.owed, self.wants_round, self.in_doubt) = (None, 0, true, true);
+        }
+        if self.round.is_some() || (self.wants_round && self.owed > 0) {
+            return Vec::new();
+        }
+        self.waiting_since.get_or_insert(now);
+        if !std::mem::take(&mut self.wants_round) {
+            self.owed += 1;
+            return ask_status(2).to_vec();
+        }
+        (self.round, self.round_asked) = (Some(Vec::new()), now);
+        let battery = self.dialect.battery.then_some(ASK_BATTERY).into_iter().flatten();
+        battery.chain((1..=4).flat_map(ask_status)).collect()
+    }
+
+    pub fn hear(&mut self, reply: &Reply, now: Duration) {
+        let tables = self.dialect.eot();
+        match *reply {
+            Reply::Battery(level) => self.battery_low = level == BATTERY_LOW,
+            Reply::FullStatus(bytes) => {
+                let tables = self.dialect.full.iter().flatten();
+                self.known = Some(tables.zip(bytes).flat_map(|(bits, byte)| bits.decode(byte)).collect());
+                self.waiting_since = None;
+            }
+            // Before the first round it may be left over from long ago.
+            Reply::Automatic([first, errors, paper, _]) if self.known.is_some() => {
+                let flags = [
+                    (first & 0x08, Condition::Offline),
+                    (first & 0x20, Condition::CoverOpen),
+                    (paper & 0x03, Condition::PaperLow),
+                    (paper & 0x0C, Condition::PaperOut),
+                ];
+                let flags = flags.into_iter().filter(|(bits, _)| *bits != 0).map(|(_, condition)| condition);
+                self.known = Some(flags.chain(tables[2].decode(errors)).collect());
+            }
+            Reply::Status(byte) => {
+                self.last_answer = now;
+                self.hear_status(byte);
+                self.waiting_since = (self.owed > 0 || self.round.is_some()).then_some(now);
+            }
+            _ => {}
+        }
+    }
+
+    /// Closes a round whose answers have stopped coming.
+    pub fn settle(&mut self, now: Duration) {
+        let Some(answers) = self.round.as_ref().and_then(|answers| answers.last_chunk::<4>()) else { return };
+        let conditions: Conditions =
+            self.dialect.eot().iter().zip(answers).flat_map(|(bits, byte)| bits.decode(*byte)).collect();
+        // Four answers that all say "no fault" mean the same in any order, and a job should not wait for more.
+        let is_plain = conditions == Conditions::default() && !self.in_doubt;
+        if is_plain || now - self.last_answer >= if self.in_doubt { SETTLE_IN_DOUBT } else { SETTLE } {
+            (self.known, self.round, self.in_doubt, self.waiting_since) = (Some(conditions), None, false, None);
+        }
+    }
+
+    fn hear_status(&mut self, byte: u8) {
+        match (&mut self.round, self.known) {
+            (Some(answers), _) => {
+                answers.drain(..answers.len().saturating_sub(3));
+                answers.push(byte);
+            }
+            (None, Some(known)) if self.owed > 0 => {
+                self.owed -= 1;
+                let table = self.dialect.eot()[1];
+                let said: Conditions = table.decode(byte).collect();
+                let has_changed = table.encode(said) != table.encode(known);
+                self.wants_round |= has_changed || (known.stop_printing() && !said.stop_printing());
+                // A fault counts at once; its end is for the round to confirm.
+                self.known = Some(known.iter().chain(said.iter()).collect());
+            }
+            _ => (self.wants_round, self.in_doubt) = (true, true),
+        }
+    }
+}

@@ -1,0 +1,371 @@
+//! The virtual printer at the end of a simulated link, on a simulated clock.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use crate::delivery::{Bytes, Failure, Note, Observer, Order, Outcome, Report, Site, deliver};
+use crate::link::{Link, LinkError, StatusUse};
+use crate::model::Condition;
+use crate::options::Settings;
+use crate::rows::is_blank;
+use crate::testing::{convert, paper, raster};
+use crate::virtual_printer::VirtualPrinter;
+
+const STEP: Duration = Duration::from_millis(5);
+/// 150 mm a second.
+const ROWS_PER_STEP: usize = 6;
+const KERNEL_BUFFER: usize = 4096;
+/// A job that takes this long has hung.
+const HANG: Duration = Duration::from_secs(300);
+
+#[derive(Clone, Debug)]
+pub enum Fault {
+    Stop(Condition),
+    Stall,
+    Unplug,
+    PowerCycle,
+    Cancel,
+    Kill,
+    LateReplies,
+    MissingReplies,
+    /// Bytes from the printer that answer nothing that this job asked.
+    Stale(Vec<u8>),
+    /// Every reply is replaced by this byte.
+    Garbled(u8),
+}
+
+pub struct World {
+    pub now: Duration,
+    pub printer: VirtualPrinter,
+    /// Bytes a second for a serial line; `None` for USB.
+    pub rate: Option<usize>,
+    pub short_writes: bool,
+    /// Each fault strikes when the printer has received so many bytes, and lasts so long.
+    pub planned: Vec<(usize, Fault, Duration)>,
+    /// Everything that reached the printer.
+    pub wire: Vec<u8>,
+    /// When the latest fault struck.
+    pub struck: Duration,
+    pub note: Option<Note>,
+    active: Vec<(Fault, Duration)>,
+    outgoing: VecDeque<u8>,
+    incoming: VecDeque<(Duration, u8)>,
+    is_connected: bool,
+    is_cancelled: bool,
+    is_killed: bool,
+    deadline: Duration,
+    random: Rng,
+}
+
+impl World {
+    fn has(&self, wanted: impl Fn(&Fault) -> bool) -> bool {
+        self.active.iter().any(|(fault, _)| wanted(fault))
+    }
+
+    fn is_unplugged(&self) -> bool {
+        self.has(|fault| matches!(fault, Fault::Unplug) || (matches!(fault, Fault::PowerCycle) && self.rate.is_none()))
+    }
+
+    pub fn strike(&mut self, fault: Fault, lasting: Duration) {
+        self.struck = self.now;
+        match &fault {
+            Fault::Stop(condition) => self.printer.raise(*condition),
+            Fault::Stall => self.printer.stalled = true,
+            Fault::PowerCycle => self.printer.power_cycle(),
+            Fault::Cancel => self.is_cancelled = true,
+            Fault::Kill => self.is_killed = true,
+            Fault::Stale(bytes) => self.incoming.extend(bytes.iter().map(|byte| (self.now, *byte))),
+            _ => {}
+        }
+        self.active.push((fault, self.now + lasting));
+        if self.is_unplugged() {
+            self.is_connected = false;
+            self.outgoing.clear();
+            self.incoming.clear();
+        }
+    }
+
+    pub fn pass(&mut self, time: Duration) {
+        let end = self.now + time;
+        while self.now < end {
+            self.step();
+        }
+    }
+
+    /// Lets the printer finish what it has, and all faults end.
+    pub fn come_to_rest(&mut self) {
+        self.planned.clear();
+        while !self.active.is_empty() || !self.outgoing.is_empty() || !self.printer.is_idle() {
+            self.step();
+        }
+    }
+
+    fn step(&mut self) {
+        self.now += STEP;
+        let holds_printer = |fault: &Fault| matches!(fault, Fault::Stop(_) | Fault::Stall);
+        let was_held = self.has(holds_printer);
+        let now = self.now;
+        self.active.retain(|(_, until)| *until > now);
+        if was_held && !self.has(holds_printer) {
+            self.printer.mend();
+        }
+        if now.subsec_millis() == 0 {
+            self.printer.tick();
+        }
+        self.carry_bytes();
+        self.printer.work(ROWS_PER_STEP);
+        let mut replies = self.printer.take_replies();
+        if let Some((Fault::Garbled(byte), _)) =
+            self.active.iter().find(|(fault, _)| matches!(fault, Fault::Garbled(_)))
+        {
+            replies.fill(*byte);
+        }
+        if !self.is_unplugged() && !self.has(|fault| matches!(fault, Fault::MissingReplies | Fault::PowerCycle)) {
+            let late = self
+                .active
+                .iter()
+                .filter(|(fault, _)| matches!(fault, Fault::LateReplies))
+                .map(|(_, until)| *until)
+                .max();
+            self.incoming.extend(replies.into_iter().map(|byte| (late.unwrap_or(now), byte)));
+        }
+    }
+
+    fn carry_bytes(&mut self) {
+        let is_off = self.has(|fault| matches!(fault, Fault::PowerCycle));
+        let next_fault =
+            self.planned.iter().map(|(at, ..)| at.saturating_sub(self.wire.len())).min().unwrap_or(usize::MAX);
+        let carried = self.rate.map_or(KERNEL_BUFFER, |rate| (rate as f64 * STEP.as_secs_f64()).ceil() as usize);
+        let bytes: Vec<u8> =
+            self.outgoing.drain(..carried.min(self.outgoing.len()).min(self.printer.room()).min(next_fault)).collect();
+        if !is_off {
+            self.printer.receive(&bytes);
+        }
+        self.wire.extend(bytes);
+        while let Some(index) = self.planned.iter().position(|(at, ..)| *at <= self.wire.len()) {
+            let (_, fault, lasting) = self.planned.remove(index);
+            self.strike(fault, lasting);
+        }
+    }
+}
+
+/// How a job ended, and what it said on the way.
+#[derive(Debug, Default)]
+pub struct Ending {
+    /// `None` if it was killed.
+    pub result: Option<Result<Outcome, Failure>>,
+    pub took: Duration,
+    /// Each change of reasons, with its time.
+    pub reasons: Vec<(Duration, Vec<&'static str>)>,
+    pub repeats: usize,
+}
+
+impl Ending {
+    pub fn is(&self, outcome: Outcome) -> bool {
+        matches!(self.result, Some(Ok(ended)) if ended == outcome)
+    }
+
+    pub fn story(&self) -> Vec<String> {
+        self.reasons.iter().map(|(_, keywords)| keywords.join(" ")).collect()
+    }
+}
+
+#[derive(Clone)]
+pub struct Simulation(pub Rc<RefCell<World>>);
+
+impl Simulation {
+    pub fn new(settings: &Settings, rate: Option<usize>, seed: u64) -> Self {
+        Self(Rc::new(RefCell::new(World {
+            now: Duration::ZERO,
+            printer: VirtualPrinter::new(&settings.model, settings.width),
+            rate,
+            short_writes: false,
+            planned: Vec::new(),
+            wire: Vec::new(),
+            struck: Duration::ZERO,
+            note: None,
+            active: Vec::new(),
+            outgoing: VecDeque::new(),
+            incoming: VecDeque::new(),
+            is_connected: false,
+            is_cancelled: false,
+            is_killed: false,
+            deadline: HANG,
+            random: Rng::with_seed(seed),
+        })))
+    }
+
+    pub fn world(&self) -> std::cell::RefMut<'_, World> {
+        self.0.borrow_mut()
+    }
+
+    /// Plans `fault` for when `bytes` more have arrived.
+    pub fn plan(&self, bytes: usize, fault: Fault, seconds: f64) {
+        let mut world = self.world();
+        let at = world.wire.len() + bytes;
+        world.planned.push((at, fault, Duration::from_secs_f64(seconds)));
+    }
+
+    pub fn run(&self, settings: &Settings, status: StatusUse, job_key: u64, bytes: &[u8]) -> Ending {
+        let started = self.now();
+        let mut world = self.world();
+        (world.is_cancelled, world.is_killed, world.deadline) = (false, false, started + HANG);
+        drop(world);
+        let mut watcher = Watcher { simulation: self.clone(), ending: Ending::default() };
+        let order = Order { settings, status, job_key: Some(job_key), waits_for_printer: true };
+        let result =
+            catch_unwind(AssertUnwindSafe(|| deliver(&mut self.clone(), &mut Bytes(bytes), &mut watcher, &order)));
+        let result = result.map_err(|panic| if panic.is::<Fault>() { drop(panic) } else { resume_unwind(panic) }).ok();
+        let mut world = self.world();
+        // The kernel sends what a dead process left, or some of it; a live one has taken back what it does not want sent.
+        let unsent = world.outgoing.len();
+        let kept = if result.is_none() { world.random.usize(..=unsent) } else { 0 };
+        world.outgoing.truncate(kept);
+        Ending { result, took: world.now - started, ..watcher.ending }
+    }
+
+    /// The world as the process finds it, unless the process has been killed.
+    fn alive(&self) -> std::cell::RefMut<'_, World> {
+        let world = self.world();
+        assert!(world.now < world.deadline, "the job hangs");
+        if world.is_killed {
+            drop(world);
+            resume_unwind(Box::new(Fault::Kill));
+        }
+        world
+    }
+
+    fn connected(&self) -> Result<std::cell::RefMut<'_, World>, LinkError> {
+        Some(self.alive()).filter(|world| world.is_connected).ok_or(LinkError::Absent("unplugged".into()))
+    }
+}
+
+impl Site for Simulation {
+    fn now(&self) -> Duration {
+        self.0.borrow().now
+    }
+
+    fn sleep(&mut self, time: Duration) {
+        self.alive().pass(time);
+    }
+
+    fn connect(&mut self) -> Result<Box<dyn Link>, LinkError> {
+        let mut world = self.alive();
+        world.is_connected = !world.is_unplugged();
+        drop(world);
+        self.connected().map(|_| Box::new(self.clone()) as Box<dyn Link>)
+    }
+
+    fn note(&self) -> Option<Note> {
+        self.0.borrow().note
+    }
+
+    fn leave_note(&mut self, note: Note) {
+        self.alive().note = Some(note);
+    }
+
+    fn nonce(&mut self) -> u32 {
+        self.world().random.u32(..)
+    }
+}
+
+impl Link for Simulation {
+    fn write(&mut self, bytes: &[u8]) -> Result<usize, LinkError> {
+        let mut world = self.connected()?;
+        let room = bytes.len().min(KERNEL_BUFFER - world.outgoing.len());
+        let taken = if world.short_writes { world.random.usize(..=room) } else { room };
+        world.outgoing.extend(&bytes[..taken]);
+        Ok(taken)
+    }
+
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, LinkError> {
+        let mut world = self.connected()?;
+        let count = world.incoming.iter().take(buffer.len()).take_while(|(due, _)| *due <= world.now).count();
+        buffer.iter_mut().zip(world.incoming.drain(..count)).for_each(|(place, (_, byte))| *place = byte);
+        Ok(count)
+    }
+
+    fn wait(&mut self, _: bool, most: Duration) {
+        let mut world = self.alive();
+        let is_quiet = world.outgoing.is_empty() && (world.printer.is_idle() || !world.active.is_empty());
+        world.pass(if is_quiet { most } else { STEP });
+    }
+
+    fn unsent(&mut self) -> usize {
+        self.world().outgoing.len()
+    }
+
+    fn discard_unsent(&mut self) {
+        self.alive().outgoing.clear();
+    }
+
+    fn bytes_per_second(&self) -> Option<usize> {
+        self.0.borrow().rate
+    }
+}
+
+struct Watcher {
+    simulation: Simulation,
+    ending: Ending,
+}
+
+impl Observer for Watcher {
+    fn update(&mut self, report: &Report, _: Option<&mut dyn Link>) {
+        let keywords = report.keywords();
+        if self.ending.reasons.last().map_or(!keywords.is_empty(), |(_, last)| *last != keywords) {
+            self.ending.reasons.push((self.simulation.now(), keywords));
+        }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.simulation.world().is_cancelled
+    }
+
+    fn printing_again(&mut self, _: &str) {
+        self.ending.repeats += 1;
+    }
+}
+
+/// A job whose every inked row is unlike any other, so that the paper shows what became of it.
+pub struct Receipts {
+    pub bytes: Vec<u8>,
+    /// The rows of each ticket, from its first ink to its last.
+    pub tickets: Vec<Vec<Vec<u8>>>,
+}
+
+impl Receipts {
+    pub fn new(settings: &Settings, seed: u64, tickets: usize, rows: usize) -> Self {
+        let mut random = Rng::with_seed(seed);
+        // Letters all over, so that image data read out of step shows as text.
+        let mut row = |y: usize| {
+            (0..settings.width / 8)
+                .map(|x| if y % 50 > 44 || (8..y % 7 * 6).contains(&x) { 0 } else { random.u8(b'A'..=b'z') })
+                .collect()
+        };
+        let pages: Vec<Vec<Vec<u8>>> = (0..tickets).map(|_| (0..rows).map(&mut row).collect()).collect();
+        let bytes = convert(settings, &raster(settings, 1, &pages.iter().map(Vec::as_slice).collect::<Vec<_>>()));
+        let clean: Vec<Vec<u8>> = paper(settings, &bytes).rows().map(<[u8]>::to_vec).collect();
+        let inked: Vec<usize> = (0..clean.len()).filter(|y| !is_blank(&clean[*y])).collect();
+        let tickets =
+            inked.chunks(inked.len() / tickets).map(|rows| clean[rows[0]..=rows[rows.len() - 1]].to_vec()).collect();
+        Self { bytes, tickets }
+    }
+
+    /// For each ticket, how often it was begun and how often it came out whole.
+    pub fn on_paper(&self, simulation: &Simulation) -> Vec<(usize, usize)> {
+        let world = simulation.world();
+        let rows: Vec<&[u8]> = world.printer.paper.rows().collect();
+        let count = |ticket: &Vec<Vec<u8>>| {
+            (
+                rows.iter().filter(|row| **row == ticket[0]).count(),
+                rows.windows(ticket.len()).filter(|rows| rows == ticket).count(),
+            )
+        };
+        self.tickets.iter().map(count).collect()
+    }
+}

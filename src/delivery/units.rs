@@ -1,0 +1,141 @@
+//! Cuts a stream into units: runs of whole commands, between which a question can safely go.
+
+use std::ops::Range;
+
+use crate::escpos::Op;
+use crate::escpos::reader::{self, Command, Next};
+use crate::model::Model;
+
+/// Short commands are gathered up to about this size, so that few questions are needed.
+const GATHERED_BYTES: usize = 600;
+/// A command longer than this is passed on unread.
+const LONGEST_COMMAND: usize = 1 << 20;
+const OPAQUE_BYTES: usize = 1024;
+
+#[derive(Clone, Debug, Default)]
+pub struct Unit {
+    pub bytes: Vec<u8>,
+    /// Its ends need not lie between commands.
+    pub opaque: bool,
+    pub marks_paper: bool,
+    pub ends_ticket: bool,
+    pub resets: bool,
+    /// Where its drawer pulses are.
+    pub pulses: Vec<Range<usize>>,
+    /// Where its resets and settings are, each with whether it is a reset.
+    pub settings: Vec<(Range<usize>, bool)>,
+}
+
+#[derive(Default)]
+pub struct Splitter {
+    input: Vec<u8>,
+    /// How much of `input` has been read.
+    read: usize,
+    unit: Unit,
+    /// Whether `unit` ends in text or an image that is not printed yet.
+    mid_line: bool,
+    /// Once a command cannot be read with certainty, nothing after it can.
+    lost_track: bool,
+    ended: bool,
+    ends_inside_command: bool,
+}
+
+impl Splitter {
+    /// Empty `bytes` end the stream.
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.input.drain(..std::mem::take(&mut self.read));
+        self.input.extend_from_slice(bytes);
+        self.ended |= bytes.is_empty();
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.ended && self.read == self.input.len() && self.unit.bytes.is_empty()
+    }
+
+    pub fn ends_inside_command(&self) -> bool {
+        self.ends_inside_command
+    }
+
+    /// The next unit. With `hurry`, a short one rather than none.
+    pub fn next(&mut self, model: &Model, hurry: bool) -> Option<Unit> {
+        while !self.lost_track {
+            let rest = &self.input[self.read..];
+            match reader::next(rest, model) {
+                Next::Command(command) if is_certain(&command) => {
+                    let would_overfill = self.unit.bytes.len() + command.bytes.len() > GATHERED_BYTES;
+                    let may_end = !self.mid_line || (self.unit.bytes.len() > LONGEST_COMMAND && command.op != Op::Text);
+                    let parts_wide_image = command.op == Op::MoveTo && self.unit.bytes.len() > model.receive_buffer / 2;
+                    if (would_overfill && may_end && self.unit.marks_paper) || parts_wide_image {
+                        return self.take();
+                    }
+                    self.read += command.bytes.len();
+                    self.mid_line = leaves_line_open(&command, self.mid_line);
+                    self.unit.add(&command);
+                    if self.unit.ends_ticket || (self.unit.bytes.len() > GATHERED_BYTES && may_end && !self.mid_line) {
+                        return self.take();
+                    }
+                }
+                Next::Incomplete if rest.is_empty() || (!self.ended && rest.len() <= LONGEST_COMMAND) => {
+                    return if self.ended || (hurry && !self.mid_line) { self.take() } else { None };
+                }
+                next => {
+                    self.ends_inside_command = self.ended && next == Next::Incomplete;
+                    self.lost_track = true;
+                    // Nothing may come between an open line and its continuation.
+                    self.unit.opaque = self.mid_line;
+                }
+            }
+        }
+        self.take().or_else(|| {
+            let bytes: Vec<u8> = self.input[self.read..].iter().take(OPAQUE_BYTES).copied().collect();
+            self.read += bytes.len();
+            (!bytes.is_empty()).then(|| Unit { bytes, opaque: true, marks_paper: true, ..Unit::default() })
+        })
+    }
+
+    fn take(&mut self) -> Option<Unit> {
+        (!self.unit.bytes.is_empty()).then(|| std::mem::take(&mut self.unit))
+    }
+}
+
+/// A job that asks its own questions would get our answers, and we would get its.
+fn is_certain(command: &Command) -> bool {
+    let selects_printer = matches!(command.bytes, [0x1B, b'=', 1 | 3]);
+    command.listed && (selects_printer || !matches!(command.op, Op::Realtime | Op::Question | Op::Mode))
+}
+
+fn leaves_line_open(command: &Command, was_open: bool) -> bool {
+    match command.op {
+        Op::Text | Op::Column | Op::MoveTo | Op::Tab => true,
+        Op::Graphics => !command.bytes.ends_with(&[48, 50]) || command.bytes.len() > 9,
+        Op::LineFeed
+        | Op::FormFeed
+        | Op::FeedSteps
+        | Op::FeedLines
+        | Op::FeedDots
+        | Op::Raster
+        | Op::Reset
+        | Op::Cut => false,
+        _ => was_open,
+    }
+}
+
+impl Unit {
+    fn add(&mut self, command: &Command) {
+        let place = self.bytes.len()..self.bytes.len() + command.bytes.len();
+        self.bytes.extend_from_slice(command.bytes);
+        match command.op {
+            Op::Drawer => self.pulses.push(place),
+            Op::Setting | Op::Reset => self.settings.push((place, command.op == Op::Reset)),
+            Op::Cut => self.ends_ticket = true,
+            Op::Text | Op::Raster | Op::Column | Op::Graphics | Op::Symbol | Op::Label => self.marks_paper = true,
+            _ => {}
+        }
+        self.resets |= command.op == Op::Reset;
+    }
+
+    pub fn without_pulses(&self) -> Vec<u8> {
+        let is_pulse = |index: &usize| self.pulses.iter().any(|pulse| pulse.contains(index));
+        (0..self.bytes.len()).filter(|index| !is_pulse(index)).map(|index| self.bytes[index]).collect()
+    }
+}

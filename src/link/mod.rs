@@ -1,0 +1,105 @@
+//! The ways to a printer: serial, USB and TCP.
+
+pub mod discover;
+pub mod lock;
+mod serial;
+mod tcp;
+mod uri;
+mod usb;
+
+use std::io;
+use std::os::fd::BorrowedFd;
+use std::time::Duration;
+
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+
+use crate::model::SerialDefaults;
+pub use uri::{Address, DeviceUri, StatusUse};
+
+/// The kinds are those that a caller can act on. Each holds a sentence for the user.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum LinkError {
+    /// Unplugged, switched off or out of reach: it may come back.
+    #[error("{0}")]
+    Absent(String),
+    #[error("{0}")]
+    Busy(String),
+    /// Someone has to change a setting first.
+    #[error("{0}")]
+    Refused(String),
+}
+
+/// An open connection. No method blocks for more than a moment.
+pub trait Link {
+    /// How many of `bytes` were taken, which may be none.
+    fn write(&mut self, bytes: &[u8]) -> Result<usize, LinkError>;
+
+    /// How many bytes had arrived, which may be none.
+    fn read(&mut self, buffer: &mut [u8]) -> Result<usize, LinkError>;
+
+    /// Returns when there may be something to read, or room to write if that is wanted.
+    fn wait(&mut self, to_write: bool, most: Duration);
+
+    /// Bytes that were taken but have not left this machine.
+    fn unsent(&mut self) -> usize {
+        0
+    }
+
+    fn discard_unsent(&mut self) {}
+
+    /// The rate of a serial line.
+    fn bytes_per_second(&self) -> Option<usize> {
+        None
+    }
+
+    /// Whether the port itself, which answers even when the printer's buffer is full, says "paper empty".
+    fn signals_paper_out(&mut self) -> bool {
+        false
+    }
+
+    /// The printer's IEEE 1284 device id.
+    fn device_id(&self) -> Option<String> {
+        None
+    }
+
+    /// Asks the printer to drop what it has not printed. False where the link has no such request.
+    fn soft_reset(&mut self) -> bool {
+        false
+    }
+}
+
+pub fn open(address: &Address, defaults: SerialDefaults) -> Result<Box<dyn Link>, LinkError> {
+    Ok(match address {
+        Address::Serial(port) => Box::new(serial::Serial::open(port, defaults)?),
+        Address::Usb(selector) => Box::new(usb::Usb::open(selector)?),
+        Address::Tcp { host, port } => Box::new(tcp::Tcp::connect(host, *port)?),
+    })
+}
+
+/// Waits until `fd` can be read, or written if that is wanted, and tells whether it can.
+pub fn wait_for(fd: BorrowedFd, to_write: bool, most: Duration) -> bool {
+    let events = if to_write { PollFlags::POLLIN | PollFlags::POLLOUT } else { PollFlags::POLLIN };
+    poll(&mut [PollFd::new(fd, events)], PollTimeout::try_from(most).unwrap_or(PollTimeout::MAX))
+        .is_ok_and(|ready| ready > 0)
+}
+
+/// The count from a non-blocking read or write on the link to `name`.
+fn transferred(result: io::Result<usize>, name: &str) -> Result<usize, LinkError> {
+    match result {
+        Ok(0) => Err(LinkError::Absent(format!("{name} has closed the connection"))),
+        Ok(count) => Ok(count),
+        Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => Ok(0),
+        Err(error) => Err(LinkError::Absent(format!("lost {name}: {error}"))),
+    }
+}
+
+/// Says who may open the device at `path`.
+fn no_permission(path: &std::path::Path) -> LinkError {
+    use std::os::unix::fs::MetadataExt;
+    let group = path.metadata().ok().and_then(|file| nix::unistd::Group::from_gid(file.gid().into()).ok()?);
+    let remedy = match group.filter(|group| group.gid.as_raw() != 0) {
+        Some(group) => format!("add yourself to the group {} and log in again", group.name),
+        None => "only the group root may open it, so use sudo or give it another group with a udev rule".to_owned(),
+    };
+    LinkError::Refused(format!("no permission for {}: {remedy}", path.display()))
+}
