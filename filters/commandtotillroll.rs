@@ -1,0 +1,5 @@
+//! The CUPS filter for command files.
+
+fn main() -> std::process::ExitCode {
+    tillroll::run_command_filter()
+}

@@ -1,0 +1,44 @@
+//! `models` and `ppd`.
+
+use anyhow::Result;
+use serde_json::{Map, Value, json};
+
+use super::say;
+use crate::cups;
+use crate::model::{Catalog, Model};
+use crate::options::declared;
+
+pub fn models(as_json: bool) -> Result<()> {
+    let models = Catalog::installed()?.models()?;
+    if as_json {
+        return say(format_args!("{:#}", models.iter().map(model_json).collect::<Value>()));
+    }
+    models.iter().try_for_each(|model| {
+        let Model { id, paper_mm, dots, dpi, .. } = model;
+        say(format_args!("{id:<22} {:<24} {paper_mm:>3} mm {dots:>4} dots {dpi:>4} dpi", model.title()))
+    })
+}
+
+fn model_json(model: &Model) -> Value {
+    let options = declared::offered(model).map(|(option, offer)| {
+        let choices: Vec<&String> = offer.choices.iter().map(|choice| &choice.keyword).collect();
+        let range = offer.range.as_ref().map(|range| [range.start(), range.end()]);
+        (option.name.to_owned(), json!({ "choices": choices, "range": range }))
+    });
+    json!({
+        "id": model.id,
+        "maker": model.maker,
+        "name": model.name,
+        "dots": model.dots,
+        "dpi": model.dpi,
+        "paper_mm": model.paper_mm,
+        "usb_ids": model.usb_ids,
+        "options": options.collect::<Map<_, _>>(),
+        "sources": model.sources,
+        "assumed": model.assumed,
+    })
+}
+
+pub fn ppd(id: &str, stock_chain: bool) -> Result<()> {
+    say(cups::ppd::write(&Catalog::installed()?.model(id)?, stock_chain).trim_end())
+}

@@ -1,0 +1,56 @@
+//! The `tillroll` command.
+
+mod arguments;
+mod catalogue;
+mod device;
+mod paper;
+mod sending;
+mod virtual_printer;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+
+use self::arguments::{Arguments, Command};
+use crate::logging::{self, Style};
+
+/// The `main` of the `tillroll` command.
+pub fn run_command() -> ExitCode {
+    let arguments = Arguments::parse();
+    logging::start(Style::Terminal);
+    match std::panic::catch_unwind(|| run(arguments.command)) {
+        Ok(Ok(code)) => return code,
+        // Whoever was reading, such as `head`, has seen enough.
+        Ok(Err(error))
+            if error.downcast_ref::<std::io::Error>().is_some_and(|it| it.kind() == std::io::ErrorKind::BrokenPipe) => {
+        }
+        Ok(Err(error)) => log::error!("{error:#}"),
+        Err(_) => log::error!("Tillroll has failed on this input; TILLROLL_DEBUG=1 shows where"),
+    }
+    ExitCode::FAILURE
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Print { file, raw, destination, job } => {
+            paper::print(paper::Content::file(file, raw), &destination, &job)?
+        }
+        Command::TestPage { destination, job } => paper::print(paper::Content::TestPage, &destination, &job)?,
+        Command::Convert { file, output, job } => paper::convert(file, &output, &job)?,
+        Command::Preview { file, raw, output, job } => paper::preview(file, raw, &output, &job)?,
+        Command::Models { json } => catalogue::models(json)?,
+        Command::Ppd { id, stock_chain } => catalogue::ppd(&id, stock_chain)?,
+        Command::Discover { json } => device::discover(json)?,
+        Command::Status { device, json, watch, job } => return device::status(&device, json, watch, &job),
+        Command::Drawer { device, job } => device::drawer(device, &job)?,
+        Command::Virtual(arguments) => virtual_printer::run(&arguments)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Like `println!`, but a closed pipe is an error and not a panic.
+fn say(line: impl std::fmt::Display) -> Result<()> {
+    Ok(writeln!(std::io::stdout(), "{line}")?)
+}

@@ -1,0 +1,129 @@
+//! `print`, `test-page`, `convert` and `preview`.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Cursor, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::arguments::{Destination, JobArguments};
+use super::{say, sending};
+use crate::cancel::Cancel;
+use crate::input::{self, Format, test_page};
+use crate::job::Job;
+use crate::limits;
+use crate::options::Settings;
+use crate::virtual_printer::VirtualPrinter;
+use crate::virtual_printer::paper::Event;
+use crate::watchdog::Watchdog;
+
+pub enum Content {
+    Document(PathBuf),
+    Raw(PathBuf),
+    /// ESC/POS if it starts with a command.
+    Either(PathBuf),
+    TestPage,
+}
+
+impl Content {
+    pub fn file(path: PathBuf, is_raw: bool) -> Self {
+        if is_raw { Self::Raw(path) } else { Self::Document(path) }
+    }
+
+    fn write(&self, settings: &Settings, cancel: &Cancel, out: &mut dyn Write) -> Result<()> {
+        let _watchdog = Watchdog::start(cancel);
+        let (Self::Document(path) | Self::Raw(path) | Self::Either(path)) = self else {
+            let settings = Settings { max_gap_mm: None, ..settings.clone() };
+            return Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, out, &mut drop);
+        };
+        let mut convert = || {
+            let mut source: Box<dyn Read> =
+                if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+            let mut start = Vec::new();
+            source.by_ref().take(input::SNIFF_BYTES as u64).read_to_end(&mut start)?;
+            let is_raw =
+                matches!(self, Self::Raw(_)) || (matches!(self, Self::Either(_)) && starts_with_command(&start));
+            let source = Cursor::new(start).chain(source);
+            if is_raw {
+                let bytes = input::read_whole(source, limits::DOCUMENT_BYTES)?;
+                return Ok((0..settings.pages.copies).try_for_each(|_| out.write_all(&bytes))?);
+            }
+            let declared =
+                path.extension().filter(|extension| extension.eq_ignore_ascii_case("txt")).map(|_| Format::Text);
+            Job::new(settings, cancel).convert(&mut *input::open(source, declared, settings)?, out, &mut drop)
+        };
+        convert().with_context(|| path.display().to_string())
+    }
+
+    /// The printer's bytes in a temporary file, so that a failure leaves nothing half done.
+    fn spool(&self, settings: &Settings, cancel: &Cancel) -> Result<File> {
+        let mut spool = tempfile::tempfile().context("cannot make a temporary file")?;
+        self.write(settings, cancel, &mut spool)?;
+        spool.rewind()?;
+        Ok(spool)
+    }
+}
+
+fn starts_with_command(start: &[u8]) -> bool {
+    matches!(start, [0x10 | 0x1B..=0x1D, ..] | [0, 0, ..]) || start.starts_with(b"! 0 200 200 ")
+}
+
+pub fn print(content: Content, destination: &Destination, job: &JobArguments) -> Result<()> {
+    let (settings, cancel) = (job.settings(destination.device.as_ref())?, Cancel::on_signals()?);
+    let bytes = content.spool(&settings, &cancel)?;
+    if let Some(device) = &destination.device {
+        return sending::send(bytes, device, &settings, destination.wait, &cancel);
+    }
+    let path = destination.output.clone().map_or_else(new_picture, Ok)?;
+    draw(bytes, &settings, &path)?;
+    say(format_args!("Printed on a virtual {}. The paper is {}", settings.model.title(), path.display()))
+}
+
+pub fn new_picture() -> Result<PathBuf> {
+    let file = tempfile::Builder::new()
+        .prefix("tillroll-")
+        .suffix(".png")
+        .tempfile()
+        .context("cannot make a temporary file")?;
+    Ok(file.keep()?.1)
+}
+
+pub fn convert(file: PathBuf, output: &Path, job: &JobArguments) -> Result<()> {
+    let mut bytes = Content::Document(file).spool(&job.settings(None)?, &Cancel::on_signals()?)?;
+    write_to(output, |out| Ok(io::copy(&mut bytes, out).map(drop)?))
+}
+
+pub fn preview(file: PathBuf, is_raw: bool, output: &Path, job: &JobArguments) -> Result<()> {
+    let (settings, content) = (job.settings(None)?, if is_raw { Content::Raw(file) } else { Content::Either(file) });
+    draw(content.spool(&settings, &Cancel::on_signals()?)?, &settings, output)
+}
+
+fn draw(mut spool: File, settings: &Settings, output: &Path) -> Result<()> {
+    let mut bytes = Vec::new();
+    spool.read_to_end(&mut bytes)?;
+    let paper = VirtualPrinter::print(&settings.model, settings.width.max(settings.model.dots), &bytes);
+    write_to(output, |out| paper.write_png(out))?;
+    if let Some((_, Event::NotDrawn(opcode))) =
+        paper.events.iter().find(|(_, event)| matches!(event, Event::NotDrawn(_)))
+    {
+        log::warn!("the picture leaves out barcodes, stored logos and page mode, such as the command {opcode}");
+    }
+    paper.errors.iter().for_each(|error| log::error!("{error}"));
+    ensure!(
+        paper.errors.is_empty(),
+        "a real {} might not print this as {} shows it",
+        settings.model.title(),
+        output.display()
+    );
+    Ok(())
+}
+
+fn write_to(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let attempt = || {
+        let file: Box<dyn Write> = if path == "-" { Box::new(io::stdout()) } else { Box::new(File::create(path)?) };
+        let mut out = BufWriter::new(file);
+        write(&mut out)?;
+        anyhow::Ok(out.flush()?)
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,148 @@
+//! `virtual`.
+
+use std::io::{BufRead, BufWriter};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde_json::json;
+
+use super::arguments::VirtualArguments;
+use super::{paper, say};
+use crate::cancel::Cancel;
+use crate::model::{Condition, Hex};
+use crate::virtual_printer::VirtualPrinter;
+use crate::virtual_printer::port::Port;
+
+/// The picture is written when no paper has moved for this long.
+const PAUSE: Duration = Duration::from_millis(300);
+
+const FAULTS: [(&str, Condition); 8] = [
+    ("paper-out", Condition::PaperOut),
+    ("cover-open", Condition::CoverOpen),
+    ("jam", Condition::Jam),
+    ("cutter", Condition::Cutter),
+    ("head-hot", Condition::HeadHot),
+    ("voltage", Condition::Voltage),
+    ("paper-low", Condition::PaperLow),
+    ("battery-low", Condition::BatteryLow),
+];
+
+struct Bench {
+    printer: VirtualPrinter,
+    port: Port,
+    picture: PathBuf,
+    cancel: Cancel,
+}
+
+pub fn run(arguments: &VirtualArguments) -> Result<()> {
+    let settings = arguments.job.settings(None)?;
+    let mut printer = VirtualPrinter::new(&settings.model, settings.width.max(settings.model.dots));
+    printer.mute = arguments.mute;
+    let mut port = match (arguments.listen, &arguments.port) {
+        (Some(address), _) => Port::tcp(address)?,
+        (_, Some(path)) => Port::device(path)?,
+        _ => Port::pty()?,
+    };
+    arguments.baud.inspect(|baud| port.pace(*baud));
+    let picture = arguments.output.clone().map_or_else(paper::new_picture, Ok)?;
+    let mut bench = Bench { printer, port, picture, cancel: Cancel::on_signals()? };
+    bench.save()?;
+    say(&bench.port.uri)?;
+    log::info!("A virtual {} is ready. Its paper is {}", settings.model.title(), bench.picture.display());
+    bench.serve(&typed_lines())
+}
+
+fn typed_lines() -> Receiver<String> {
+    let (sender, lines) = channel();
+    // In the background of a shell, reading the terminal would stop the process.
+    let is_in_background = nix::unistd::tcgetpgrp(std::io::stdin()).is_ok_and(|group| group != nix::unistd::getpgrp());
+    if !is_in_background {
+        std::thread::spawn(move || {
+            std::io::stdin().lock().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+    }
+    lines
+}
+
+impl Bench {
+    fn serve(&mut self, orders: &Receiver<String>) -> Result<()> {
+        let (mut changed, mut errors_shown) = (None, 0);
+        while !self.cancel.is_requested() {
+            let extent = |printer: &VirtualPrinter| (printer.paper.height(), printer.paper.events.len());
+            let before = extent(&self.printer);
+            let is_busy = self.port.serve(&mut self.printer)?;
+            // An order comes after the bytes that were sent before it.
+            if let Some(Err(error)) = (!is_busy || self.port.is_paced())
+                .then(|| orders.try_recv().ok())
+                .flatten()
+                .map(|line| self.obey(&line))
+            {
+                log::error!("{error:#}");
+            }
+            self.printer.paper.errors[errors_shown..].iter().for_each(|error| log::error!("{error}"));
+            errors_shown = self.printer.paper.errors.len();
+            if extent(&self.printer) != before {
+                changed = Some(Instant::now());
+            } else if changed.take_if(|changed| changed.elapsed() > PAUSE).is_some() {
+                self.save()?;
+            }
+        }
+        self.save()
+    }
+
+    fn obey(&mut self, line: &str) -> Result<()> {
+        let (order, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
+        match (order, FAULTS.iter().find(|(name, _)| *name == order)) {
+            (_, Some((_, fault))) if argument.is_empty() => self.printer.raise(*fault),
+            (_, Some((_, fault))) => {
+                self.printer.raise_after(*fault, argument.trim().parse().context("expected a number of rows")?)
+            }
+            ("stall", _) => self.printer.stalled = true,
+            ("mute", _) => self.printer.mute = true,
+            ("mend", _) => {
+                self.printer.mute = false;
+                self.printer.mend();
+            }
+            ("power-cycle", _) => self.printer.power_cycle(),
+            ("unplug", _) => self.port.unplug(),
+            ("plug", _) => self.port.plug_in()?,
+            ("send", _) => self.port.send(&Hex::try_from(argument.to_owned()).map_err(|why| anyhow!(why))?),
+            ("report", _) => self.report()?,
+            ("quit", _) => self.cancel.request(),
+            ("", _) => {}
+            _ => bail!("{order:?} is no order: `tillroll virtual --help` lists them"),
+        }
+        Ok(())
+    }
+
+    fn report(&mut self) -> Result<()> {
+        self.save()?;
+        let (paper, traffic) = (&self.printer.paper, &self.port.traffic);
+        say(json!({
+            "rows": paper.height(),
+            "events": paper.events.iter().map(|(row, event)| json!({ "row": row, "event": event })).collect::<Vec<_>>(),
+            "errors": paper.errors,
+            "stopped": self.printer.conditions().stop_printing(),
+            "inside_command": self.printer.is_inside_command(),
+            "bytes": traffic.bytes,
+            "seconds": traffic.span.map_or(0.0, |(first, last)| (last - first).as_secs_f64()),
+        }))
+    }
+
+    /// A viewer that has the picture open never sees half of it.
+    fn save(&self) -> Result<()> {
+        let attempt = || {
+            let folder = self.picture.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+            let readable = std::os::unix::fs::PermissionsExt::from_mode(0o644);
+            if self.picture.metadata().is_ok_and(|file| !file.is_file()) {
+                bail!("it is not an ordinary file");
+            }
+            let draft = tempfile::Builder::new().permissions(readable).tempfile_in(folder)?;
+            self.printer.paper.write_png(BufWriter::new(&draft))?;
+            Ok(draft.persist(&self.picture).map(drop)?)
+        };
+        attempt().with_context(|| format!("cannot write {}", self.picture.display()))
+    }
+}

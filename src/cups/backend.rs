@@ -1,0 +1,118 @@
+//! The CUPS backend.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+
+use super::invocation::{Invocation, variable};
+use super::ppd;
+use super::side_channel::Channels;
+use super::state::StateLines;
+use crate::cancel::Cancel;
+use crate::delivery::{self, Failure, Machine, Observer, Order, Outcome, Report, Stream};
+use crate::link::discover::{self, Found};
+use crate::link::{DeviceUri, Link, StatusUse};
+use crate::logging::{self, Style};
+use crate::model::{Catalog, FALLBACK, Match, Model};
+
+// The exit codes of backend(7).
+const FAILED: u8 = 1;
+const STOP_QUEUE: u8 = 4;
+const CANCEL_JOB: u8 = 5;
+
+/// The `main` of the backend.
+pub fn run_backend() -> ExitCode {
+    let channels = Channels::inherited();
+    logging::start(Style::Cups);
+    let (result, code) = match (std::env::args_os().len(), Invocation::from_arguments()) {
+        (1, _) => (list_devices(), FAILED),
+        (_, Err(usage)) => (Err(usage), FAILED),
+        // What can fail here will fail for every job, and stopping the queue keeps them all.
+        (_, Ok(invocation)) => (print(&invocation, channels), STOP_QUEUE),
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    log::error!("{error:#}");
+    ExitCode::from(if let Some(Failure::Job(_)) = error.downcast_ref() { CANCEL_JOB } else { code })
+}
+
+fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
+    let cancel = Cancel::on_signals()?;
+    let named = || std::env::args_os().next().map(|name| name.to_string_lossy().into_owned());
+    let uri: DeviceUri = variable("DEVICE_URI").or_else(named).context("no device URI is given")?.parse()?;
+    // The filter has already warned of wrong options.
+    let (settings, _) = invocation.settings(Some(FALLBACK))?;
+    let file = invocation.open_input().map_err(|error| Failure::Job(format!("{error:#}")))?;
+    // Only a raw job comes as a file, and nothing has made its copies.
+    let copies = invocation.file.as_ref().map(|_| settings.pages.copies);
+    channels.requests().device_id = ppd::device_id(&settings.model);
+    channels.requests().is_two_way = settings.model.status.is_some() && uri.status != StatusUse::Off;
+
+    let mut job = DefaultHasher::new();
+    let uuid = invocation.options.iter().find(|(name, _)| name == "job-uuid");
+    (variable("PRINTER"), &invocation.job_id, uuid).hash(&mut job);
+    let order = Order { settings: &settings, status: uri.status, job_key: Some(job.finish()), waits_for_printer: true };
+    let mut scheduler = Scheduler { cancel, channels, state: StateLines::default(), last: Report::default() };
+    let mut source = Stream { file, copies: copies.unwrap_or(1) };
+    let outcome =
+        delivery::deliver(&mut Machine::new(&uri.address, &settings.model), &mut source, &mut scheduler, &order);
+    // What this job could not see for itself it must not leave standing.
+    scheduler.state.tell(&Report { absence: None, ..scheduler.last });
+    if let (Outcome::Printed | Outcome::Sent, Some(copies)) = (outcome?, copies) {
+        logging::write(&format!("PAGE: 1 {copies}\n"));
+    }
+    Ok(())
+}
+
+/// cupsd, as delivery sees it.
+struct Scheduler {
+    cancel: Cancel,
+    channels: Channels,
+    state: StateLines,
+    last: Report,
+}
+
+impl Observer for Scheduler {
+    fn update(&mut self, report: &Report, link: Option<&mut dyn Link>) {
+        self.channels.serve(report, link);
+        if *report != self.last {
+            self.state.update(report);
+            self.last = report.clone();
+        }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.cancel.is_requested()
+    }
+
+    fn overhear(&mut self, bytes: &[u8]) {
+        self.channels.pass_back(bytes);
+    }
+}
+
+fn list_devices() -> Result<()> {
+    let models = Catalog::installed()?.models()?;
+    let mut out = std::io::stdout().lock();
+    writeln!(out, "network tillroll \"Unknown\" \"Receipt printer (Tillroll)\"")?;
+    for found in discover::all(&models).iter().filter(|found| !matches!(found.matched, Match::NotEscPos(_))) {
+        writeln!(out, "{}", device_line(found, &models))?;
+    }
+    Ok(())
+}
+
+/// The make and model is the matching PPD's own, so that CUPS's web page and desktops pick that PPD.
+fn device_line(found: &Found, models: &[Model]) -> String {
+    let quoted = |text: &str| logging::one_line(text).replace('\\', "\\\\").replace('"', "\\\"");
+    let model = models.iter().find(|model| found.matched == Match::Model(model.id.clone()));
+    let name = model.map_or_else(|| "Unknown".to_owned(), Model::title);
+    let id = found.identity.device_id.clone().or(model.map(ppd::device_id)).unwrap_or_default();
+    // For the class `serial`, CUPS's web page would add settings in its own backend's spelling.
+    format!(
+        "direct {} \"{}\" \"{} (Tillroll)\" \"{}\" \"\"",
+        found.uri,
+        quoted(&name),
+        quoted(&found.description),
+        quoted(&id)
+    )
+}

@@ -1,0 +1,118 @@
+//! `rastertotillroll` and `doctotillroll`.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::AsFd;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+
+use super::invocation::{Invocation, variable};
+use crate::cancel::{Cancel, Cancelled};
+use crate::input::{self, Format};
+use crate::job::{Job, PageDone};
+use crate::link::wait_for;
+use crate::logging::{self, Style};
+use crate::options::{Problem, Settings};
+use crate::watchdog::Watchdog;
+
+/// The `main` of `rastertotillroll`.
+pub fn run_raster_filter() -> ExitCode {
+    run(|task| {
+        let source = io::BufReader::with_capacity(64 << 10, task.input);
+        let mut raster = input::raster::Raster::open(source, task.settings.model.dots_per_mm())?;
+        // CUPS's filters have made the copies unless the job was a raster from the start.
+        let is_first =
+            variable("CONTENT_TYPE").map_or(task.has_file, |kind| declared_format(&kind) == Some(Format::Raster));
+        Job { pages_are_final: !is_first, ..Job::new(task.settings, task.cancel) }.convert(
+            &mut raster,
+            task.output,
+            &mut report,
+        )
+    })
+}
+
+/// The `main` of `doctotillroll`.
+pub fn run_document_filter() -> ExitCode {
+    run(|task| {
+        let declared = variable("CONTENT_TYPE").and_then(|kind| declared_format(&kind));
+        let mut document = input::open(task.input, declared, task.settings)?;
+        Job::new(task.settings, task.cancel).convert(&mut *document, task.output, &mut report)
+    })
+}
+
+fn declared_format(mime_type: &str) -> Option<Format> {
+    if mime_type == "application/vnd.cups-raster" { Some(Format::Raster) } else { Format::from_mime_type(mime_type) }
+}
+
+pub struct Task<'a> {
+    pub settings: &'a Settings,
+    pub cancel: &'a Cancel,
+    pub input: Input,
+    pub has_file: bool,
+    pub output: &'a mut File,
+}
+
+/// Does what every filter does around `work`.
+pub fn run(work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
+    logging::start(Style::Cups);
+    let Ok(cancel) = Cancel::on_signals() else { return ExitCode::FAILURE };
+    let _watchdog = Watchdog::start(&cancel);
+    let result = std::panic::catch_unwind(|| {
+        let invocation = Invocation::from_arguments()?;
+        let (settings, problems) = invocation.settings(None)?;
+        for problem in problems {
+            match problem {
+                // Printing some other number of copies would be no help.
+                Problem::Refused(name, why) if name.eq_ignore_ascii_case("copies") => bail!("{why}"),
+                Problem::Refused(_, why) => log::warn!("{why}; the default is used"),
+                Problem::UnknownName(_) => {}
+            }
+        }
+        let input = Input { file: invocation.open_input()?, cancel: cancel.clone() };
+        // Rust's standard output is buffered by lines, which would split a command over two writes.
+        let mut output = io::stdout().as_fd().try_clone_to_owned().context("cannot write to standard output")?.into();
+        work(Task {
+            settings: &settings,
+            cancel: &cancel,
+            input,
+            has_file: invocation.file.is_some(),
+            output: &mut output,
+        })
+    });
+    match result {
+        Ok(Ok(())) => return ExitCode::SUCCESS,
+        _ if cancel.is_requested() => return ExitCode::SUCCESS,
+        Ok(Err(error)) => log::error!("{error:#}"),
+        Err(_) => log::error!("the document could not be converted: it is malformed"),
+    }
+    ExitCode::FAILURE
+}
+
+fn report(page: PageDone) {
+    logging::write(&format!("PAGE: {} 1\n", page.number));
+    logging::write(&format!(
+        "ATTR: job-media-progress={}\n",
+        page.total.map_or(100, |total| page.number * 100 / total)
+    ));
+    // An INFO line would replace a warning, or the backend's word that the paper is out.
+    log::debug!("page {} is converted", page.number);
+}
+
+/// The job's data. A cancel ends the wait for more.
+pub struct Input {
+    file: File,
+    cancel: Cancel,
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while !self.cancel.is_requested() {
+            if wait_for(self.file.as_fd(), false, Duration::from_millis(100)) {
+                return self.file.read(buffer);
+            }
+        }
+        Err(io::Error::other(Cancelled))
+    }
+}

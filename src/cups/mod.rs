@@ -1,0 +1,14 @@
+//! The CUPS front: filters, backend and PPDs.
+
+mod backend;
+mod command_filter;
+mod filter;
+mod invocation;
+pub mod ppd;
+pub mod queue;
+mod side_channel;
+mod state;
+
+pub use backend::run_backend;
+pub use command_filter::run_command_filter;
+pub use filter::{run_document_filter, run_raster_filter};

@@ -1,0 +1,162 @@
+//! Writes a model's PPD.
+
+use super::command_filter;
+use super::queue::{FORMAT, FORMAT_KEY, MODEL_KEY};
+use crate::delivery::reasons;
+use crate::model::{Condition, Model};
+use crate::options::declared::{self, Declaration, Group, Offer};
+
+const POINTS_PER_MM: f64 = 72.0 / 25.4;
+const DEFAULT_LENGTH_MM: u32 = 297;
+const LENGTHS_MM: [u32; 7] = [120, 200, DEFAULT_LENGTH_MM, 500, 1000, 2000, 5000];
+const LONGEST_MM: f64 = 20_000.0;
+const SHORTEST_MM: f64 = 10.0;
+/// Custom sizes may be as wide as a sheet, because the filter finds the ink on it.
+const WIDEST_MM: f64 = 220.0;
+
+/// What each filter takes. At no cost, CUPS runs it alone instead of a chain made for sheets.
+const FILTERS: [(&str, &str); 8] = [
+    ("application/vnd.cups-raster", "rastertotillroll"),
+    ("image/pwg-raster", "rastertotillroll"),
+    ("image/urf", "rastertotillroll"),
+    ("application/pdf", "doctotillroll"),
+    ("image/png", "doctotillroll"),
+    ("image/jpeg", "doctotillroll"),
+    ("text/plain", "doctotillroll"),
+    ("application/vnd.cups-command", "commandtotillroll"),
+];
+
+const GROUPS: [(Group, &str); 4] = [
+    (Group::Paper, "PaperHandling/Paper and cutting"),
+    (Group::Quality, "Quality/Print quality"),
+    (Group::Devices, "Devices/Drawer and buzzer"),
+    (Group::Printer, "PrinterSetup/Printer set-up"),
+];
+
+/// With `stock_chain`, documents are left to CUPS's own filters.
+pub fn write(model: &Model, stock_chain: bool) -> String {
+    let mut lines = header(model);
+    let filters = FILTERS.iter().filter(|(_, program)| !stock_chain || *program != "doctotillroll");
+    lines.extend(
+        filters.map(|(kind, program)| format!("*cupsFilter2: \"{kind} application/vnd.tillroll 0 {program}\"")),
+    );
+    for condition in Condition::ALL {
+        let (keyword, sentence) = (reasons::keyword(condition), reasons::sentence(condition));
+        if keyword.contains('.') {
+            let summary = sentence.split('.').next().unwrap_or(sentence);
+            lines.push(format!("*cupsIPPReason {keyword}/{summary}: \"text:{}\"", sentence.replace(' ', "%20")));
+        }
+    }
+    lines.extend(media(model));
+    for (group, heading) in GROUPS {
+        let options: Vec<_> = declared::offered(model).filter(|(option, _)| option.group == group).collect();
+        if !options.is_empty() {
+            lines.push(format!("*OpenGroup: {heading}"));
+            lines.extend(options.iter().flat_map(|(option, offer)| own_option(option, offer)));
+            lines.push(format!("*CloseGroup: {}", heading.split('/').next().unwrap_or(heading)));
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+pub fn device_id(model: &Model) -> String {
+    model.device_id.clone().unwrap_or_else(|| format!("MFG:{};MDL:{};CMD:ESC/POS;", model.maker, model.name))
+}
+
+fn header(model: &Model) -> Vec<String> {
+    let (title, version) = (model.title(), env!("CARGO_PKG_VERSION"));
+    let short_title: String = title.chars().take(31).collect();
+    // DOS file names have eight letters; the end of an id is what sets it apart.
+    let letters: String = model.id.chars().filter(char::is_ascii_alphanumeric).collect();
+    let dos_name = letters[letters.len().saturating_sub(8)..].to_uppercase();
+    let mut lines = vec![
+        "*PPD-Adobe: \"4.3\"".to_owned(),
+        format!("*% Made by `tillroll ppd {}`. Licensed under Apache-2.0.", model.id),
+        "*FormatVersion: \"4.3\"".into(),
+        format!("*FileVersion: \"{version}\""),
+        "*LanguageVersion: English".into(),
+        "*LanguageEncoding: ISOLatin1".into(),
+        format!("*PCFileName: \"{dos_name}.PPD\""),
+        format!("*Manufacturer: \"{}\"", model.maker),
+        format!("*Product: \"({})\"", model.name),
+        format!("*ModelName: \"{}\"", title.replace(['_', '%'], " ")),
+        format!("*ShortNickName: \"{short_title}\""),
+        format!("*NickName: \"{title}, Tillroll {version}\""),
+        format!("*1284DeviceID: \"{}\"", device_id(model)),
+        format!("*{MODEL_KEY}: \"{}\"", model.id),
+        format!("*{FORMAT_KEY}: \"{FORMAT}\""),
+        format!("*cupsCommands: \"{}\"", command_filter::offered(model).join(" ")),
+    ];
+    let fixed = [
+        "*PSVersion: \"(3010.000) 0\"",
+        "*LanguageLevel: \"3\"",
+        "*ColorDevice: False",
+        "*DefaultColorSpace: Gray",
+        "*FileSystem: False",
+        "*Throughput: \"1\"",
+        "*LandscapeOrientation: Plus90",
+        "*TTRasterizer: Type42",
+        "*cupsVersion: 2.2",
+        "*cupsManualCopies: True",
+        "*cupsSNMPSupplies: False",
+    ];
+    lines.extend(fixed.map(str::to_owned));
+    lines
+}
+
+/// Pages are as wide as the paper, with the head's margins: other software shrinks onto narrower ones.
+fn media(model: &Model) -> Vec<String> {
+    let points = |millimetres: f64| format!("{:.2}", millimetres * POINTS_PER_MM);
+    let (paper, dpi) = (model.paper_mm, model.dpi);
+    let margin = ((paper - model.dots as f64 / model.dots_per_mm()) / 2.0).max(0.0);
+    let entries = |key: &str, value: &dyn Fn(String) -> String| -> Vec<String> {
+        let lengths = LENGTHS_MM.iter().filter(|length| f64::from(**length) > paper || **length == DEFAULT_LENGTH_MM);
+        let sizes =
+            lengths.map(|n| format!("*{key} {paper}x{n}mm/{paper} x {n} mm: \"{}\"", value(points(f64::from(*n)))));
+        [format!("*Default{key}: {paper}x{DEFAULT_LENGTH_MM}mm")].into_iter().chain(sizes).collect()
+    };
+    let mut lines = Vec::new();
+    for key in ["PageSize", "PageRegion"] {
+        let code = |length| format!("<</PageSize[{} {length}]/ImagingBBox null>>setpagedevice", points(paper));
+        lines.extend(pick_one(key, "Media size", entries(key, &code)));
+    }
+    lines.extend(entries("ImageableArea", &|length| {
+        format!("{} 0 {} {length}", points(margin), points(paper - margin))
+    }));
+    lines.extend(entries("PaperDimension", &|length| format!("{} {length}", points(paper))));
+    let (widest, longest, shortest) = (points(WIDEST_MM.max(paper)), points(LONGEST_MM), points(SHORTEST_MM));
+    lines.extend([
+        format!("*MaxMediaWidth: \"{widest}\""),
+        format!("*MaxMediaHeight: \"{longest}\""),
+        format!("*HWMargins: {0} 0 {0} 0", points(margin)),
+        "*CustomPageSize True: \"pop pop pop <</PageSize[5 -2 roll]/ImagingBBox null>>setpagedevice\"".into(),
+        format!("*ParamCustomPageSize Width: 1 points {shortest} {widest}"),
+        format!("*ParamCustomPageSize Height: 2 points {shortest} {longest}"),
+        "*ParamCustomPageSize WidthOffset: 3 points 0 0".into(),
+        "*ParamCustomPageSize HeightOffset: 4 points 0 0".into(),
+        "*ParamCustomPageSize Orientation: 5 int 0 0".into(),
+    ]);
+    let raster =
+        format!("<</HWResolution[{dpi} {dpi}]/cupsBitsPerColor 8/cupsColorOrder 0/cupsColorSpace 0>>setpagedevice");
+    let choices =
+        vec![format!("*DefaultResolution: {dpi}dpi"), format!("*Resolution {dpi}dpi/{dpi} dpi: \"{raster}\"")];
+    lines.extend(pick_one("Resolution", "Resolution", choices));
+    lines
+}
+
+fn own_option(option: &Declaration, offer: &Offer) -> Vec<String> {
+    let name = option.name;
+    let default = offer.choices.iter().take(1).map(|choice| format!("*Default{name}: {}", choice.keyword));
+    let choices = offer.choices.iter().map(|choice| format!("*{name} {}/{}: \"\"", choice.keyword, choice.label));
+    let mut lines = pick_one(name, option.label, default.chain(choices).collect());
+    if let Some(range) = &offer.range {
+        lines.push(format!("*Custom{name} True/Other: \"pop\""));
+        lines.push(format!("*ParamCustom{name} Value/{}: 1 int {} {}", option.label, range.start(), range.end()));
+    }
+    lines
+}
+
+fn pick_one(name: &str, label: &str, entries: Vec<String>) -> Vec<String> {
+    let open = [format!("*OpenUI *{name}/{label}: PickOne"), format!("*OrderDependency: 10 AnySetup *{name}")];
+    open.into_iter().chain(entries).chain([format!("*CloseUI: *{name}")]).collect()
+}

@@ -1,0 +1,49 @@
+//! Reads what matters to a driver in a queue's PPD: the model, and the defaults.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::options::{Pairs, declared};
+use crate::text_file;
+
+pub const MODEL_KEY: &str = "tillrollModel";
+pub const FORMAT_KEY: &str = "tillrollFormat";
+/// The version of what a PPD holds for us. Raise it only with a way to read the older ones.
+pub const FORMAT: u32 = 1;
+
+#[derive(Debug, Default)]
+pub struct Queue {
+    /// `None` if the PPD is another driver's.
+    pub model_id: Option<String>,
+    /// Every `*Default…` entry, another driver's too.
+    pub defaults: Pairs,
+    pub nick_name: String,
+}
+
+impl Queue {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&text_file::read(path)?).with_context(|| format!("cannot use the PPD {}", path.display()))
+    }
+
+    pub fn parse(ppd: &str) -> Result<Self> {
+        let mut queue = Self::default();
+        for (key, value) in ppd.lines().filter_map(|line| line.strip_prefix('*')?.split_once(':')) {
+            let value = value.trim().trim_matches('"').to_owned();
+            match key.trim() {
+                MODEL_KEY => queue.model_id = Some(value),
+                "NickName" => queue.nick_name = value,
+                FORMAT_KEY => {
+                    ensure!(value.parse().is_ok_and(|format: u32| format <= FORMAT), "it is from a newer Tillroll")
+                }
+                key => queue.defaults.extend(key.strip_prefix("Default").map(|name| (name.to_owned(), value))),
+            }
+        }
+        Ok(queue)
+    }
+
+    /// The defaults of our own options.
+    pub fn own_defaults(&self) -> Pairs {
+        self.defaults.iter().filter(|(name, _)| declared::find(name).is_some()).cloned().collect()
+    }
+}

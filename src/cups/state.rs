@@ -1,0 +1,46 @@
+//! Tells cupsd how the printer is.
+
+use crate::delivery::{Report, reasons};
+use crate::logging;
+use crate::model::Condition;
+
+#[derive(Default)]
+pub struct StateLines {
+    /// `None` until this job has cleared what an earlier one left.
+    raised: Option<Vec<&'static str>>,
+    sentence: Option<String>,
+    paper_level: Option<i32>,
+}
+
+impl StateLines {
+    pub fn update(&mut self, report: &Report) {
+        // An earlier job's reasons stand until the printer has had its say.
+        if self.raised.is_some() || report.conditions.is_some() || report.absence.is_some() || report.sent > 0 {
+            self.tell(report);
+        }
+    }
+
+    pub fn tell(&mut self, report: &Report) {
+        let keywords = report.keywords();
+        let all = || Condition::ALL.map(reasons::keyword).into_iter().chain([reasons::CONNECTING]).collect();
+        let is_new = |keyword: &&str| self.raised.as_ref().is_none_or(|raised| !raised.contains(keyword));
+        let added: Vec<&str> = keywords.iter().copied().filter(is_new).collect();
+        let mut cleared = self.raised.replace(keywords.clone()).unwrap_or_else(all);
+        cleared.retain(|keyword| !keywords.contains(keyword));
+        for (sign, keywords) in [('+', added), ('-', cleared)] {
+            keywords.iter().for_each(|keyword| logging::write(&format!("STATE: {sign}{keyword}\n")));
+        }
+        let sentence = report.sentence();
+        if sentence != self.sentence {
+            log::info!("{}", sentence.as_deref().unwrap_or("The printer is ready."));
+            self.sentence = sentence;
+        }
+        let level = reasons::paper_level(report.conditions);
+        if self.paper_level.replace(level) != Some(level) {
+            logging::write(&format!(
+                "ATTR: marker-names=Paper marker-types=other marker-colors=none marker-low-levels=10 \
+                 marker-high-levels=100 marker-levels={level}\n"
+            ));
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Tillroll, the Linux driver for ESC/POS thermal printers.
+//!
+//! # The way of a job
+//!
+//! ```text
+//! CUPS, PWG or URF raster ─┐
+//! PDF, PNG, JPEG, text ────┴─► input ─► layout ─► tone ─► escpos ─► delivery ◄─► link ◄─► printer
+//!                              grey     on the    dots    bands,    status,      serial,
+//!                              rows     roll              cut, …    recovery     USB, TCP
+//! ```
+//!
+//! Rows stream from left to right, joined up by `job`. Two tables steer every stage: `model` says what a printer
+//! can do, and `options` what the user wants. Three fronts drive the stages: `cups`, `cli` and `ipp`.
+//!
+//! The library exists to be shared by the programs, so all that it makes public is their entry points.
+
+mod cancel;
+mod cli;
+mod code_page;
+mod cups;
+mod delivery;
+mod escpos;
+mod input;
+mod job;
+mod layout;
+mod limits;
+mod link;
+mod logging;
+mod model;
+mod options;
+mod rows;
+mod simd;
+#[cfg(test)]
+mod testing;
+mod text_file;
+mod tone;
+mod virtual_printer;
+mod watchdog;
+
+pub use cli::run_command;
+pub use cups::{run_backend, run_command_filter, run_document_filter, run_raster_filter};

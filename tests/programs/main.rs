@@ -1,0 +1,11 @@
+//! Tests that drive the real programs as their users do. `tests/run` installs what they need.
+
+mod backend;
+mod command;
+mod documents;
+mod filter;
+mod generated;
+mod pdf;
+mod pictures;
+mod queue;
+mod support;
