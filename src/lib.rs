@@ -15,12 +15,14 @@
 //! The library exists to be shared by the programs, so all that it makes public is their entry points.
 
 mod cancel;
+mod child;
 mod cli;
 mod code_page;
 mod cups;
 mod delivery;
 mod escpos;
 mod input;
+mod ipp;
 mod job;
 mod layout;
 mod limits;

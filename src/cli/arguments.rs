@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::{Args, Parser, Subcommand};
 
+use super::serve::ServeArguments;
 use crate::link::{DeviceUri, discover};
 use crate::model::{Catalog, FALLBACK, Match, Model};
-use crate::options::{Pairs, Problem, Settings, declared, syntax};
+use crate::options::{Pairs, Settings, syntax};
 
 /// The Linux driver for ESC/POS thermal receipt and kiosk printers
 #[derive(Parser)]
@@ -42,6 +43,9 @@ pub enum Command {
         /// Where to write, or - for standard output
         #[arg(long, value_name = "FILE")]
         output: PathBuf,
+        /// Then write the number of pages and bytes to standard output, as JSON
+        #[arg(long)]
+        json: bool,
         #[command(flatten)]
         job: JobArguments,
     },
@@ -109,6 +113,8 @@ pub enum Command {
         #[command(flatten)]
         job: JobArguments,
     },
+    /// Serve a printer to phones, Windows and CUPS as an IPP Everywhere printer, at /ipp/print
+    Serve(Box<ServeArguments>),
     /// Run a virtual printer on a pty or a loopback port
     ///
     /// It writes its URI, then obeys lines on standard input: paper-out, cover-open, jam, cutter, head-hot,
@@ -172,7 +178,7 @@ impl JobArguments {
 
     pub fn settings(&self, device: Option<&DeviceUri>) -> Result<Settings> {
         let model = self.find_model(device)?;
-        Ok(strictly(&model, &self.pairs())?.for_link(device.is_some_and(DeviceUri::is_serial)))
+        Ok(Settings::strictly(&model, &self.pairs())?.for_link(device.is_some_and(DeviceUri::is_serial)))
     }
 
     fn find_model(&self, device: Option<&DeviceUri>) -> Result<Model> {
@@ -187,19 +193,6 @@ impl JobArguments {
                 log::warn!("no --model is given, so {FALLBACK} is assumed");
                 catalog.model(FALLBACK)
             }
-        }
-    }
-}
-
-/// Someone is there to correct a mistake, so an option that cannot be honoured is an error.
-pub fn strictly(model: &Model, options: &Pairs) -> Result<Settings> {
-    let (settings, problems) = Settings::resolve(model, &[options]);
-    match problems.first() {
-        None => Ok(settings),
-        Some(Problem::Refused(_, why)) => bail!("{why}"),
-        Some(Problem::UnknownName(name)) => {
-            let names: Vec<&str> = declared::offered(model).map(|(option, _)| option.name).collect();
-            bail!("there is no option {name:?}: this model has {}", names.join(", "))
         }
     }
 }

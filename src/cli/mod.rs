@@ -5,6 +5,7 @@ mod catalogue;
 mod device;
 mod paper;
 mod sending;
+mod serve;
 mod virtual_printer;
 
 use std::io::Write;
@@ -38,13 +39,14 @@ fn run(command: Command) -> Result<ExitCode> {
             paper::print(paper::Content::file(file, raw), &destination, &job)?
         }
         Command::TestPage { destination, job } => paper::print(paper::Content::TestPage, &destination, &job)?,
-        Command::Convert { file, output, job } => paper::convert(file, &output, &job)?,
+        Command::Convert { file, output, json, job } => paper::convert(file, &output, json, &job)?,
         Command::Preview { file, raw, output, job } => paper::preview(file, raw, &output, &job)?,
         Command::Models { json } => catalogue::models(json)?,
         Command::Ppd { id, stock_chain } => catalogue::ppd(&id, stock_chain)?,
         Command::Discover { json } => device::discover(json)?,
         Command::Status { device, json, watch, job } => return device::status(&device, json, watch, &job),
         Command::Drawer { device, job } => device::drawer(device, &job)?,
+        Command::Serve(arguments) => serve::run(*arguments)?,
         Command::Virtual(arguments) => virtual_printer::run(&arguments)?,
     }
     Ok(ExitCode::SUCCESS)

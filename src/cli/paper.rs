@@ -9,8 +9,9 @@ use anyhow::{Context, Result, ensure};
 use super::arguments::{Destination, JobArguments};
 use super::{say, sending};
 use crate::cancel::Cancel;
+use crate::escpos::reader::starts_with_command;
 use crate::input::{self, Format, test_page};
-use crate::job::Job;
+use crate::job::{Job, PageDone};
 use crate::limits;
 use crate::options::Settings;
 use crate::virtual_printer::VirtualPrinter;
@@ -30,11 +31,17 @@ impl Content {
         if is_raw { Self::Raw(path) } else { Self::Document(path) }
     }
 
-    fn write(&self, settings: &Settings, cancel: &Cancel, out: &mut dyn Write) -> Result<()> {
+    fn write(
+        &self,
+        settings: &Settings,
+        cancel: &Cancel,
+        out: &mut dyn Write,
+        report: &mut dyn FnMut(PageDone),
+    ) -> Result<()> {
         let _watchdog = Watchdog::start(cancel);
         let (Self::Document(path) | Self::Raw(path) | Self::Either(path)) = self else {
-            let settings = Settings { max_gap_mm: None, ..settings.clone() };
-            return Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, out, &mut drop);
+            let settings = test_page::settings(settings);
+            return Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, out, report);
         };
         let mut convert = || {
             let mut source: Box<dyn Read> =
@@ -50,27 +57,24 @@ impl Content {
             }
             let declared =
                 path.extension().filter(|extension| extension.eq_ignore_ascii_case("txt")).map(|_| Format::Text);
-            Job::new(settings, cancel).convert(&mut *input::open(source, declared, settings)?, out, &mut drop)
+            Job::new(settings, cancel).convert(&mut *input::open(source, declared, settings)?, out, report)
         };
         convert().with_context(|| path.display().to_string())
     }
 
-    /// The printer's bytes in a temporary file, so that a failure leaves nothing half done.
-    fn spool(&self, settings: &Settings, cancel: &Cancel) -> Result<File> {
+    /// The printer's bytes in a temporary file, so that a failure leaves nothing half done, and the number of pages.
+    fn spool(&self, settings: &Settings, cancel: &Cancel) -> Result<(File, usize)> {
+        let mut pages = 0;
         let mut spool = tempfile::tempfile().context("cannot make a temporary file")?;
-        self.write(settings, cancel, &mut spool)?;
+        self.write(settings, cancel, &mut spool, &mut |page| pages = page.number)?;
         spool.rewind()?;
-        Ok(spool)
+        Ok((spool, pages))
     }
-}
-
-fn starts_with_command(start: &[u8]) -> bool {
-    matches!(start, [0x10 | 0x1B..=0x1D, ..] | [0, 0, ..]) || start.starts_with(b"! 0 200 200 ")
 }
 
 pub fn print(content: Content, destination: &Destination, job: &JobArguments) -> Result<()> {
     let (settings, cancel) = (job.settings(destination.device.as_ref())?, Cancel::on_signals()?);
-    let bytes = content.spool(&settings, &cancel)?;
+    let (bytes, _) = content.spool(&settings, &cancel)?;
     if let Some(device) = &destination.device {
         return sending::send(bytes, device, &settings, destination.wait, &cancel);
     }
@@ -88,14 +92,16 @@ pub fn new_picture() -> Result<PathBuf> {
     Ok(file.keep()?.1)
 }
 
-pub fn convert(file: PathBuf, output: &Path, job: &JobArguments) -> Result<()> {
-    let mut bytes = Content::Document(file).spool(&job.settings(None)?, &Cancel::on_signals()?)?;
-    write_to(output, |out| Ok(io::copy(&mut bytes, out).map(drop)?))
+pub fn convert(file: PathBuf, output: &Path, as_json: bool, job: &JobArguments) -> Result<()> {
+    ensure!(!as_json || output != "-", "--json needs standard output, so give --output a file");
+    let (mut bytes, pages) = Content::Document(file).spool(&job.settings(None)?, &Cancel::on_signals()?)?;
+    write_to(output, |out| Ok(io::copy(&mut bytes, out).map(drop)?))?;
+    if as_json { say(serde_json::json!({ "pages": pages, "bytes": bytes.metadata()?.len() })) } else { Ok(()) }
 }
 
 pub fn preview(file: PathBuf, is_raw: bool, output: &Path, job: &JobArguments) -> Result<()> {
     let (settings, content) = (job.settings(None)?, if is_raw { Content::Raw(file) } else { Content::Either(file) });
-    draw(content.spool(&settings, &Cancel::on_signals()?)?, &settings, output)
+    draw(content.spool(&settings, &Cancel::on_signals()?)?.0, &settings, output)
 }
 
 fn draw(mut spool: File, settings: &Settings, output: &Path) -> Result<()> {

@@ -1,6 +1,5 @@
 //! The CUPS backend.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -49,10 +48,9 @@ fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
     channels.requests().device_id = ppd::device_id(&settings.model);
     channels.requests().is_two_way = settings.model.status.is_some() && uri.status != StatusUse::Off;
 
-    let mut job = DefaultHasher::new();
     let uuid = invocation.options.iter().find(|(name, _)| name == "job-uuid");
-    (variable("PRINTER"), &invocation.job_id, uuid).hash(&mut job);
-    let order = Order { settings: &settings, status: uri.status, job_key: Some(job.finish()), waits_for_printer: true };
+    let job_key = Some(delivery::job_key((variable("PRINTER"), &invocation.job_id, uuid)));
+    let order = Order { settings: &settings, status: uri.status, job_key, waits_for_printer: true };
     let mut scheduler = Scheduler { cancel, channels, state: StateLines::default(), last: Report::default() };
     let mut source = Stream { file, copies: copies.unwrap_or(1) };
     let outcome =

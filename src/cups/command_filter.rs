@@ -9,7 +9,7 @@ use super::filter::{self, Task};
 use crate::input::test_page;
 use crate::job::Job;
 use crate::model::Model;
-use crate::options::{Cut, Moment, Settings};
+use crate::options::{Cut, Settings};
 use crate::{escpos, text_file};
 
 const LONGEST_FILE: u64 = 64 << 10;
@@ -45,7 +45,7 @@ fn carry_out(Task { settings, cancel, input, output, .. }: Task) -> Result<()> {
             "OpenDrawer" => output.write_all(escpos::drawer_pulse(settings).unwrap_or_default())?,
             "Cut" => output.write_all(&escpos::closing(&Settings { cut: Cut::EndOfJob, ..settings.clone() }))?,
             "PrintSelfTestPage" => {
-                let settings = Settings { max_gap_mm: None, drawer: Moment::None, ..settings.clone() };
+                let settings = test_page::settings(settings);
                 Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, output, &mut drop)?;
             }
             // The backend reports status and paper for every job, even an empty one.

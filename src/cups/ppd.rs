@@ -14,7 +14,7 @@ const SHORTEST_MM: f64 = 10.0;
 /// Custom sizes may be as wide as a sheet, because the filter finds the ink on it.
 const WIDEST_MM: f64 = 220.0;
 
-/// What each filter takes. At no cost, CUPS runs it alone instead of a chain made for sheets.
+/// What each filter takes. At next to no cost, CUPS runs it alone instead of a chain made for sheets.
 const FILTERS: [(&str, &str); 8] = [
     ("application/vnd.cups-raster", "rastertotillroll"),
     ("image/pwg-raster", "rastertotillroll"),
@@ -37,8 +37,12 @@ const GROUPS: [(Group, &str); 4] = [
 pub fn write(model: &Model, stock_chain: bool) -> String {
     let mut lines = header(model);
     let filters = FILTERS.iter().filter(|(_, program)| !stock_chain || *program != "doctotillroll");
+    // CUPS turns URF into PDF at no cost, and would take that way round if PDF were free too.
+    let cost = |kind: &str| u8::from(kind == "application/pdf");
     lines.extend(
-        filters.map(|(kind, program)| format!("*cupsFilter2: \"{kind} application/vnd.tillroll 0 {program}\"")),
+        filters.map(|(kind, program)| {
+            format!("*cupsFilter2: \"{kind} application/vnd.tillroll {} {program}\"", cost(kind))
+        }),
     );
     for condition in Condition::ALL {
         let (keyword, sentence) = (reasons::keyword(condition), reasons::sentence(condition));

@@ -14,8 +14,7 @@ pub struct StateLines {
 
 impl StateLines {
     pub fn update(&mut self, report: &Report) {
-        // An earlier job's reasons stand until the printer has had its say.
-        if self.raised.is_some() || report.conditions.is_some() || report.absence.is_some() || report.sent > 0 {
+        if self.raised.is_some() || report.is_telling() {
             self.tell(report);
         }
     }

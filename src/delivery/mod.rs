@@ -86,6 +86,12 @@ pub struct Order<'a> {
     pub waits_for_printer: bool,
 }
 
+/// A job's key, from whatever sets it apart.
+pub fn job_key(identity: impl std::hash::Hash) -> u64 {
+    use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(identity)
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// The printer has confirmed it.

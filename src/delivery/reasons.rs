@@ -38,6 +38,11 @@ pub fn sentence(condition: Condition) -> &'static str {
 }
 
 impl Report {
+    /// False at the start of a job, before the printer has had its say. Until then, what was known before stands.
+    pub fn is_telling(&self) -> bool {
+        self.conditions.is_some() || self.absence.is_some() || self.sent > 0
+    }
+
     pub fn keywords(&self) -> Vec<&'static str> {
         let absent = self.absence.iter().flat_map(|_| [CONNECTING, keyword(Condition::Offline)]);
         absent.chain(self.conditions.unwrap_or_default().iter().map(keyword)).collect()

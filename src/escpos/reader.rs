@@ -121,3 +121,8 @@ fn label_length(bytes: &[u8]) -> Option<usize> {
 pub fn terminator(model: &Model) -> Vec<u8> {
     if model.language == Language::Cpcl { [b"\r\n", cpcl::END].concat() } else { Vec::new() }
 }
+
+/// Whether a file that starts like this is meant for a printer rather than a reader.
+pub fn starts_with_command(start: &[u8]) -> bool {
+    matches!(start, [0x10 | 0x1B..=0x1D, ..] | [0, 0, ..]) || start.starts_with(b"! 0 200 200 ")
+}

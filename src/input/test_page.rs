@@ -8,7 +8,7 @@ use super::Document;
 use super::bitmap::Bitmap;
 use super::text::draw::Typesetter;
 use super::text::wrap;
-use crate::options::{Settings, Turn};
+use crate::options::{Moment, Scaling, Settings, Turn};
 use crate::rows::CELL_WIDTH;
 
 const FEED_MM: f64 = 20.0;
@@ -24,6 +24,11 @@ struct Slip {
     width: usize,
     ink: Vec<u8>,
     typesetter: Typesetter,
+}
+
+/// `settings` without whatever would spoil the measurements, or open the drawer.
+pub fn settings(settings: &Settings) -> Settings {
+    Settings { max_gap_mm: None, drawer: Moment::None, scaling: Scaling::Auto, ..settings.clone() }
 }
 
 pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {

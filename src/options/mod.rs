@@ -172,9 +172,22 @@ impl Settings {
         (settings, problems)
     }
 
+    /// For where someone is there to correct a mistake: an option that cannot be honoured is an error.
+    pub fn strictly(model: &Model, options: &Pairs) -> anyhow::Result<Self> {
+        let (settings, problems) = Self::resolve(model, &[options]);
+        match problems.first() {
+            None => Ok(settings),
+            Some(Problem::Refused(_, why)) => anyhow::bail!("{why}"),
+            Some(Problem::UnknownName(name)) => {
+                let names: Vec<&str> = declared::offered(model).map(|(option, _)| option.name).collect();
+                anyhow::bail!("there is no option {name:?}: this model has {}", names.join(", "))
+            }
+        }
+    }
+
     /// Settles what `Auto` means on the link that the job will take.
     pub fn for_link(mut self, is_serial: bool) -> Self {
-        if is_serial && self.text_font == TextFont::Auto {
+        if is_serial && self.model.text.is_some() && self.text_font == TextFont::Auto {
             self.text_font = TextFont::Printer;
         }
         self

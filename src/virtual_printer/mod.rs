@@ -82,6 +82,16 @@ impl VirtualPrinter {
         printer.paper
     }
 
+    /// The first `rows` or so of the paper that the start of a job gives.
+    pub fn glimpse(model: &Model, width: usize, bytes: &[u8], rows: usize) -> Paper {
+        let mut printer = Self::new(model, width);
+        for piece in bytes.chunks(model.receive_buffer) {
+            printer.receive(piece);
+            printer.work(rows.saturating_sub(printer.paper.height()));
+        }
+        printer.paper
+    }
+
     /// The free bytes in the receive buffer.
     pub fn room(&self) -> usize {
         self.model.receive_buffer - self.received.len()

@@ -8,4 +8,5 @@ mod generated;
 mod pdf;
 mod pictures;
 mod queue;
+mod service;
 mod support;

@@ -1,21 +1,21 @@
 //! Poppler's programs, for the files that are beyond hayro.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, Write};
+use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::ops::Range;
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use image::GrayImage;
 use tempfile::NamedTempFile;
 
+use crate::cancel::Cancel;
 use crate::input::bitmap::Bitmap;
 use crate::input::resample::Resampler;
 use crate::input::{Document, View};
-use crate::limits;
 use crate::options::Turn;
 use crate::rows::{Row, RowSink};
+use crate::{child, limits};
 
 /// Complaints about damage that Poppler repairs without losing anything.
 const REPAIRED: [&str; 6] = ["xref", "trailer", "endstream", "Fontconfig", "Warning", "Hint"];
@@ -76,35 +76,19 @@ impl Poppler {
 
     /// What `program` wrote, if it finished in time and lost nothing.
     fn run(&self, program: &str, before: &[&str], after: &[&str]) -> Result<File> {
-        let (mut output, mut complaints) = (tempfile::tempfile()?, tempfile::tempfile()?);
         let mut command = Command::new(program);
         command.args(before).arg(self.0.path()).args(after).stdin(Stdio::null());
-        let mut child =
-            command.stdout(output.try_clone()?).stderr(complaints.try_clone()?).spawn().map_err(|error| match error
-                .kind()
-            {
-                ErrorKind::NotFound => anyhow!("it needs {program}: install poppler-utils"),
-                _ => anyhow!("cannot run {program}: {error}"),
+        let finished =
+            child::run(&mut command, limits::STALLED_TIME, &Cancel::default()).map_err(|error| {
+                match error.downcast_ref().map(std::io::Error::kind) {
+                    Some(ErrorKind::NotFound) => anyhow!("it needs {program}: install poppler-utils"),
+                    _ => error.context(format!("{program} fails too")),
+                }
             })?;
-        let started = Instant::now();
-        let status = loop {
-            if let Some(status) = child.try_wait()? {
-                break status;
-            }
-            if started.elapsed() > limits::STALLED_TIME {
-                child.kill().and_then(|()| child.wait())?;
-                bail!("{program} did not finish within the limit of {} seconds", limits::STALLED_TIME.as_secs());
-            }
-            std::thread::sleep(Duration::from_millis(2));
-        };
-        let mut said = Vec::new();
-        complaints.rewind().and_then(|()| complaints.take(64 << 10).read_to_end(&mut said))?;
-        let said = String::from_utf8_lossy(&said);
-        let loss = said.lines().find(|line| !REPAIRED.iter().any(|word| line.contains(word)));
-        let complaint = loss.or(said.lines().last()).unwrap_or("nothing");
-        ensure!(status.success() && loss.is_none(), "{program} fails too, and says: {complaint}");
-        output.rewind()?;
-        Ok(output)
+        let loss = finished.complaints.lines().find(|line| !REPAIRED.iter().any(|word| line.contains(word)));
+        let complaint = loss.or(finished.complaints.lines().last()).unwrap_or("nothing");
+        ensure!(finished.status.success() && loss.is_none(), "{program} fails too, and says: {complaint}");
+        Ok(finished.output)
     }
 }
 

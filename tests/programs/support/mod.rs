@@ -2,6 +2,7 @@ pub mod cupsd;
 pub mod paper;
 pub mod pdf_file;
 pub mod printer;
+pub mod service;
 
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
@@ -173,7 +174,7 @@ pub fn run_with_input(command: &mut Command, input: &[u8]) -> Output {
 /// The patience is for a slow machine; no test measures time with it.
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(15);
+    let deadline = Instant::now() + Duration::from_secs(25);
     while !holds() {
         assert!(Instant::now() < deadline, "never happened: {what}");
         std::thread::sleep(Duration::from_millis(25));

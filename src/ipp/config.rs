@@ -1,0 +1,129 @@
+//! The service's settings, from its file and its flags.
+
+use std::collections::BTreeMap;
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde::Deserialize;
+
+use crate::link::DeviceUri;
+use crate::model::{Catalog, Model};
+use crate::options::{Pairs, Settings};
+use crate::text_file;
+
+const FORMAT: u32 = 1;
+const DEFAULT_PORT: u16 = 8631;
+/// A DNS-SD name holds 63 bytes, some of which make it unique.
+const LONGEST_NAME: usize = 50;
+
+/// As written in the file. Flags fill the same fields.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Written {
+    format: Option<u32>,
+    pub model: Option<String>,
+    pub device: Option<String>,
+    pub listen: Option<String>,
+    pub state_dir: Option<PathBuf>,
+    pub name: Option<String>,
+    pub location: String,
+    pub password: Option<String>,
+    pub certificate: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+    pub hostnames: Vec<String>,
+    pub advertise: Option<bool>,
+    pub allow_raw: bool,
+    pub allow_drawer: bool,
+    options: BTreeMap<String, toml::Value>,
+}
+
+pub struct Config {
+    /// In all its emulations.
+    pub model: Model,
+    /// The defaults under every job's options, and the settings that they give.
+    pub defaults: Pairs,
+    pub settings: Settings,
+    pub device: DeviceUri,
+    pub listen: SocketAddr,
+    pub state_folder: PathBuf,
+    pub name: String,
+    pub location: String,
+    pub password: Option<String>,
+    /// The files of a certificate and its key.
+    pub identity: Option<(PathBuf, PathBuf)>,
+    pub hostnames: Vec<String>,
+    pub advertises: bool,
+    pub allows_raw: bool,
+    pub allows_drawer: bool,
+}
+
+impl Written {
+    pub fn read(path: &Path) -> Result<Self> {
+        let written: Self =
+            toml::from_str(&text_file::read(path)?).map_err(|error| anyhow!("{}: {error}", path.display()))?;
+        ensure!(
+            written.format.is_none_or(|format| format == FORMAT),
+            "{}: this version reads format {FORMAT} only",
+            path.display()
+        );
+        Ok(written)
+    }
+
+    /// `more_options` win over the file's.
+    pub fn check(self, more_options: Pairs) -> Result<Config> {
+        let model =
+            Catalog::installed()?.model(&self.model.context("no model is given: `tillroll models` lists them")?)?;
+        let device: DeviceUri = self.device.context("no device is given: `tillroll discover` lists them")?.parse()?;
+        let mut defaults = Pairs::new();
+        for (name, value) in self.options {
+            let value = match value {
+                toml::Value::String(text) => text,
+                toml::Value::Integer(number) => number.to_string(),
+                toml::Value::Float(number) => number.to_string(),
+                toml::Value::Boolean(flag) => flag.to_string(),
+                _ => bail!("options.{name}: expected a word or a number"),
+            };
+            defaults.push((name, value));
+        }
+        defaults.extend(more_options);
+        let listen = match &self.listen {
+            None => (Ipv4Addr::LOCALHOST, DEFAULT_PORT).into(),
+            Some(text) => text
+                .to_socket_addrs()
+                .ok()
+                .and_then(Iterator::min)
+                .with_context(|| format!("cannot listen on {text:?}: expected HOST:PORT"))?,
+        };
+        let name = self.name.unwrap_or_else(|| model.title());
+        ensure!((1..=LONGEST_NAME).contains(&name.len()), "the name must have 1 to {LONGEST_NAME} bytes");
+        ensure!(self.location.len() <= 127, "the location must have at most 127 bytes");
+        ensure!(self.password.as_ref().is_none_or(|password| !password.is_empty()), "the password is empty");
+        ensure!(self.certificate.is_some() == self.key.is_some(), "a certificate and its key must be given together");
+        Ok(Config {
+            settings: Settings::strictly(&model, &defaults)?.for_link(device.is_serial()),
+            state_folder: self.state_dir.map_or_else(|| default_state_folder(&model), Ok)?,
+            advertises: self.advertise.unwrap_or(true) && !SocketAddr::ip(&listen).is_loopback(),
+            identity: self.certificate.zip(self.key),
+            location: self.location,
+            password: self.password,
+            hostnames: self.hostnames,
+            allows_raw: self.allow_raw,
+            allows_drawer: self.allow_drawer,
+            model,
+            defaults,
+            device,
+            listen,
+            name,
+        })
+    }
+}
+
+fn default_state_folder(model: &Model) -> Result<PathBuf> {
+    let home = || Some(std::env::home_dir()?.join(".local/state"));
+    let base = std::env::var_os("XDG_STATE_HOME")
+        .map(PathBuf::from)
+        .or_else(home)
+        .context("give a folder with --state-dir")?;
+    Ok(base.join("tillroll").join(&model.id))
+}

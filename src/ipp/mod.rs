@@ -1,0 +1,109 @@
+//! The IPP Everywhere front: a printer application that needs no CUPS.
+//!
+//! `web` takes connections and serves the page, `protocol` answers IPP, `spool` keeps jobs on disk, and `worker`
+//! prints them and watches the printer.
+
+mod advertise;
+pub mod config;
+mod conversion;
+pub mod limits;
+pub mod protocol;
+mod record;
+mod spool;
+mod web;
+mod worker;
+
+use std::net::{SocketAddr, TcpListener};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result};
+use jiff::Timestamp;
+use uuid::Uuid;
+
+use self::config::Config;
+use self::spool::Spool;
+use crate::cancel::Cancel;
+use crate::delivery::Report;
+use crate::model::Conditions;
+
+const PRINTER_PATH: &str = "/ipp/print";
+
+pub struct Service {
+    config: Config,
+    address: SocketAddr,
+    uuid: Uuid,
+    started: Timestamp,
+    /// Is in the page's own forms, and so in no other site's.
+    form_token: String,
+    state: Mutex<State>,
+    /// Wakes the worker.
+    job_arrived: Condvar,
+    stop: Cancel,
+}
+
+struct State {
+    spool: Spool,
+    /// What the printer last said, during a job or while idle.
+    report: Report,
+    report_changed: Timestamp,
+    /// The job in hand, and the way to stop it.
+    printing: Option<(i32, Cancel)>,
+}
+
+impl State {
+    fn is_stopped(&self) -> bool {
+        self.report.absence.is_some() || self.report.conditions.is_some_and(Conditions::stop_printing)
+    }
+
+    /// False if the job has already ended.
+    fn cancel(&mut self, id: i32) -> bool {
+        match &self.printing {
+            // It ends when the stub has been cut off.
+            Some((printing, cancel)) if *printing == id => {
+                cancel.request();
+                self.spool.change(id, |job| job.is_cancelling = true)
+            }
+            _ => self.spool.end(id, record::Stage::Cancelled, "Cancelled."),
+        }
+    }
+}
+
+impl Service {
+    fn state(&self) -> MutexGuard<'_, State> {
+        // A request that panicked must not take the others with it. Every change is whole before it is made.
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A name of its own, so as not to fight Avahi for the machine's.
+    fn mdns_host(&self) -> String {
+        format!("tillroll-{}.local", &self.uuid.simple().to_string()[..8])
+    }
+}
+
+/// Serves until `stop`. `announce` is told the printer's URI once clients can connect.
+pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&str) -> Result<()>) -> Result<()> {
+    let spool = Spool::open(&config.state_folder)?;
+    let listener = TcpListener::bind(config.listen).with_context(|| format!("cannot listen on {}", config.listen))?;
+    let now = Timestamp::now();
+    let service = Arc::new(Service {
+        address: listener.local_addr()?,
+        uuid: spool.printer_uuid()?,
+        started: now,
+        form_token: Uuid::new_v4().simple().to_string(),
+        state: Mutex::new(State { spool, report: Report::default(), report_changed: now, printing: None }),
+        job_arrived: Condvar::new(),
+        stop,
+        config,
+    });
+    let tls = web::tls::acceptor(&service)?;
+    let _advertisement =
+        advertise::start(&service).inspect_err(|error| log::warn!("cannot advertise the printer: {error:#}"));
+    announce(&format!("ipp://{}{PRINTER_PATH}", service.address))?;
+    std::thread::scope(|scope| {
+        let worker = scope.spawn(|| worker::run(&service));
+        let served = web::run(&service, listener, tls, || worker.is_finished());
+        service.stop.request();
+        service.job_arrived.notify_all();
+        worker.join().ok().context("the printing thread has failed").and(served)
+    })
+}

@@ -1,0 +1,140 @@
+//! The printer's attributes.
+
+use ipp::value::{BoundedString, IppValue};
+use jiff::Timestamp;
+
+use super::operations::{Client, OPERATIONS, WHICH_JOBS};
+use super::values::{
+    Attributes, date_time, enums, integer, keyword, keywords, mime_type, name, named, range, set, text, unknown, uri,
+};
+use super::{document, media, ticket, vendor};
+use crate::delivery::reasons;
+use crate::ipp::{PRINTER_PATH, Service, advertise, limits};
+use crate::model::Model;
+
+pub const ICON_SIZES: [u32; 3] = [48, 128, 512];
+/// Of pages 297 mm long, at the 50 mm a second that the slowest of these printers manage.
+const PAGES_PER_MINUTE: i32 = 10;
+
+pub fn urf(model: &Model) -> [String; 4] {
+    ["V1.4".into(), "W8".into(), "CP1".into(), format!("RS{}", model.dpi)]
+}
+
+pub fn job_template(service: &Service) -> Attributes {
+    let config = &service.config;
+    let pair =
+        |(name, default, supported)| [(format!("{name}-default"), default), (format!("{name}-supported"), supported)];
+    let standard = ticket::template(&config.settings).into_iter().flat_map(pair);
+    let ranges = named([("page-ranges-supported", IppValue::Boolean(true))]);
+    standard.chain(ranges).chain(media::attributes(&config.settings).0).chain(vendor::attributes(config)).collect()
+}
+
+pub fn printer_description(service: &Service, client: &Client) -> Attributes {
+    [identity(service, client), abilities(service), media::attributes(&service.config.settings).1, status(service)]
+        .concat()
+}
+
+fn identity(service: &Service, client: &Client) -> Attributes {
+    let (config, model) = (&service.config, &service.config.settings.model);
+    let page = format!("{}://{}/", if client.is_secure { "https" } else { "http" }, client.host);
+    let authentication = if config.password.is_some() { "basic" } else { "requesting-user-name" };
+    named([
+        (
+            "printer-uri-supported",
+            set(["ipp", "ipps"].map(|scheme| uri(format!("{scheme}://{}{PRINTER_PATH}", client.host)))),
+        ),
+        ("uri-security-supported", keywords(["none", "tls"])),
+        ("uri-authentication-supported", keywords([authentication; 2])),
+        ("printer-name", name(&config.name)),
+        ("printer-dns-sd-name", name(&advertise::instance_name(service))),
+        ("printer-info", text(&config.name)),
+        ("printer-location", text(&config.location)),
+        ("printer-geo-location", unknown()),
+        ("printer-organization", text("")),
+        ("printer-organizational-unit", text("")),
+        ("printer-make-and-model", text(&model.title())),
+        ("printer-device-id", text(&format!("MFG:{};MDL:{};CMD:PDF,PWGRaster,URF,JPEG,PNG;", model.maker, model.name))),
+        ("printer-uuid", uri(service.uuid.urn().to_string())),
+        ("printer-kind", keywords(["receipt", "roll", "document"])),
+        ("printer-icons", set(ICON_SIZES.map(|size| uri(format!("{page}icon-{size}.png"))))),
+        ("printer-more-info", uri(&page)),
+        ("printer-supply-info-uri", uri(page)),
+        ("printer-config-change-time", integer(service.started.as_second())),
+        ("printer-config-change-date-time", date_time(service.started.as_second())),
+    ])
+}
+
+fn abilities(service: &Service) -> Attributes {
+    let (config, model) = (&service.config, &service.config.settings.model);
+    let standard = ticket::template(&config.settings).into_iter().map(|(name, ..)| name.to_owned());
+    let others = ["media", "media-col", "page-ranges", "job-name", "ipp-attribute-fidelity"].map(str::to_owned);
+    let (utf8, english) = (
+        || IppValue::Charset(BoundedString::new_truncated("utf-8")),
+        || IppValue::NaturalLanguage(BoundedString::new_truncated("en")),
+    );
+    named([
+        ("ipp-versions-supported", keywords(["1.1", "2.0"])),
+        ("ipp-features-supported", keyword("ipp-everywhere")),
+        ("operations-supported", enums(OPERATIONS.map(|(code, _)| code.into()))),
+        ("charset-configured", utf8()),
+        ("charset-supported", utf8()),
+        ("natural-language-configured", english()),
+        ("generated-natural-language-supported", english()),
+        ("compression-supported", keywords(document::COMPRESSIONS)),
+        ("document-format-default", mime_type(document::ANY_FORMAT)),
+        ("document-format-preferred", mime_type("application/pdf")),
+        ("document-format-supported", set(document::formats(config).map(mime_type))),
+        ("pdl-override-supported", keyword("attempted")),
+        (
+            "pdf-versions-supported",
+            keywords(["adobe-1.3", "adobe-1.4", "adobe-1.5", "adobe-1.6", "iso-32000-1_2008", "pwg-5102.3"]),
+        ),
+        ("pwg-raster-document-resolution-supported", ticket::resolutions(model)),
+        ("pwg-raster-document-type-supported", keywords(["black_1", "sgray_8", "srgb_8"])),
+        ("pwg-raster-document-sheet-back", keyword("normal")),
+        ("urf-supported", keywords(urf(model))),
+        ("color-supported", IppValue::Boolean(false)),
+        ("pages-per-minute", integer(PAGES_PER_MINUTE)),
+        (
+            "job-creation-attributes-supported",
+            keywords(standard.chain(others).chain(vendor::offered(config).map(|(name, ..)| name))),
+        ),
+        ("job-ids-supported", IppValue::Boolean(true)),
+        ("job-k-octets-supported", range(0, (limits::DOCUMENT_BYTES >> 10) as i32)),
+        ("which-jobs-supported", keywords(WHICH_JOBS)),
+        ("identify-actions-default", keyword("display")),
+        ("identify-actions-supported", keywords(["display"].into_iter().chain(model.buzzer.as_ref().map(|_| "sound")))),
+        ("multiple-document-jobs-supported", IppValue::Boolean(false)),
+        ("multiple-operation-time-out", integer(limits::DOCUMENT_WAIT.as_secs())),
+        ("multiple-operation-time-out-action", keyword("process-job")),
+        // Only the members that select pages: there is nothing that can differ from page to page.
+        ("overrides-supported", keywords(["document-number", "document-numbers", "pages"])),
+        ("preferred-attributes-supported", IppValue::Boolean(false)),
+        ("printer-get-attributes-supported", keyword("document-format")),
+    ])
+}
+
+fn status(service: &Service) -> Attributes {
+    let (state, now) = (service.state(), Timestamp::now().as_second());
+    let (report, changed) = (&state.report, state.report_changed.as_second());
+    // With no job, nothing is connecting.
+    let is_current = |reason: &&str| state.printing.is_some() || *reason != reasons::CONNECTING;
+    let mut keywords_now: Vec<&str> = report.keywords().into_iter().filter(is_current).collect();
+    keywords_now.extend(state.spool.is_full().then_some("spool-area-full"));
+    let level = reasons::paper_level(report.conditions);
+    let supply = format!("index=1;class=supplyThatIsConsumed;type=other;unit=percent;maxcapacity=100;level={level};");
+    named([
+        ("printer-state", IppValue::Enum(if state.is_stopped() { 5 } else { 3 + i32::from(state.printing.is_some()) })),
+        ("printer-state-reasons", if keywords_now.is_empty() { keyword("none") } else { keywords(keywords_now) }),
+        ("printer-state-message", text(&report.sentence().unwrap_or_default())),
+        ("printer-state-change-time", integer(changed)),
+        ("printer-state-change-date-time", date_time(changed)),
+        ("printer-is-accepting-jobs", IppValue::Boolean(true)),
+        ("queued-job-count", integer(state.spool.unfinished().count())),
+        // Counted from 1970, as in CUPS, so that the times of jobs keep their meaning across a restart.
+        ("printer-up-time", integer(now)),
+        ("printer-current-time", date_time(now)),
+        ("printer-supply", IppValue::OctetString(supply.into_bytes().into())),
+        ("printer-supply-description", text("Paper roll")),
+    ])
+}

@@ -1,0 +1,161 @@
+//! Takes a request's document into the spool.
+
+use std::io::{BufRead, BufReader, Read, Write};
+
+use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
+use ipp::model::StatusCode;
+use tempfile::NamedTempFile;
+
+use super::message::{Refusal, Request};
+use crate::input::{Format, MIME_TYPES, SNIFF_BYTES};
+use crate::ipp::config::Config;
+use crate::ipp::record::Content;
+use crate::ipp::{Service, limits};
+
+pub const COMPRESSIONS: [&str; 3] = ["none", "gzip", "deflate"];
+pub const ANY_FORMAT: &str = "application/octet-stream";
+const RAW_FORMAT: &str = "application/vnd.escpos";
+const NO_RAW: &str = "this printer does not take raw ESC/POS over the network";
+
+/// Bytes still to come from a client.
+pub struct Unread<'a>(pub Box<dyn Read + 'a>);
+
+impl Unread<'_> {
+    /// `None` for an unknown `compression`.
+    pub fn decompressed(self, compression: &str) -> Option<Self> {
+        let mut source = BufReader::new(self.0);
+        Some(Self(match compression {
+            "none" | "identity" => Box::new(source),
+            "gzip" => Box::new(MultiGzDecoder::new(source)),
+            // IPP means the bare stream and HTTP the wrapped one, and clients confuse the two.
+            "deflate" => match source.fill_buf() {
+                Ok(&[first, second, ..]) if first & 0x0F == 8 && u16::from_be_bytes([first, second]) % 31 == 0 => {
+                    Box::new(ZlibDecoder::new(source))
+                }
+                _ => Box::new(DeflateDecoder::new(source)),
+            },
+            _ => return None,
+        }))
+    }
+}
+
+pub struct Document {
+    pub file: NamedTempFile,
+    pub bytes: u64,
+    pub content: Content,
+}
+
+pub fn formats(config: &Config) -> impl Iterator<Item = &'static str> {
+    [ANY_FORMAT].into_iter().chain(MIME_TYPES.map(|(kind, _)| kind)).chain(config.allows_raw.then_some(RAW_FORMAT))
+}
+
+/// Checks what the request says of its document, and gives the format without its parameters.
+pub fn declared_format(request: &Request, config: &Config) -> Result<String, Refusal> {
+    if request.word("compression").is_some_and(|kind| !COMPRESSIONS.contains(&kind.as_str())) {
+        return Err(request.refuse_value(
+            "compression",
+            StatusCode::ClientErrorCompressionNotSupported,
+            "use gzip, deflate or none",
+        ));
+    }
+    let format = request.word("document-format").unwrap_or_else(|| ANY_FORMAT.into());
+    let format = format.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+    if formats(config).any(|known| known == format) {
+        return Ok(format);
+    }
+    let why = if format == RAW_FORMAT { NO_RAW.into() } else { format!("this printer does not take {format}") };
+    Err(request.refuse_value("document-format", StatusCode::ClientErrorDocumentFormatNotSupported, why))
+}
+
+/// `None` if the request has no document.
+pub fn receive(service: &Service, request: &Request, body: Unread) -> Result<Option<Document>, Refusal> {
+    let format = declared_format(request, &service.config)?;
+    let compression = request.word("compression").unwrap_or_else(|| "none".into());
+    let mut source = body.decompressed(&compression).ok_or_else(|| Refusal::bad_request("unknown compression"))?.0;
+    let mut upload = Upload {
+        service,
+        file: service.state().spool.draft().map_err(disk_trouble)?,
+        reserved: Reservation(service, 0),
+    };
+    let mut read = |most: usize| {
+        let mut bytes = Vec::new();
+        source.by_ref().take(most as u64).read_to_end(&mut bytes).map(|_| bytes).map_err(|error| match error.kind() {
+            std::io::ErrorKind::FileTooLarge => too_large(),
+            std::io::ErrorKind::TimedOut => Refusal::new(StatusCode::ClientErrorTimeout, error.to_string()),
+            _ if compression != "none" => Refusal::new(
+                StatusCode::ClientErrorCompressionError,
+                format!("cannot decompress the document: {error}"),
+            ),
+            _ => Refusal::bad_request(format!("cannot read the document: {error}")),
+        })
+    };
+    let mut bytes = read(SNIFF_BYTES)?;
+    if bytes.is_empty() {
+        return Ok(None);
+    }
+    let content = content_of(&bytes, &format, &service.config)?;
+    while !bytes.is_empty() {
+        upload.add(&bytes)?;
+        bytes = read(64 << 10)?;
+    }
+    upload.file.as_file().sync_all().map_err(disk_trouble)?;
+    Ok(Some(Document { bytes: upload.reserved.1, file: upload.file, content }))
+}
+
+fn content_of(start: &[u8], format: &str, config: &Config) -> Result<Content, Refusal> {
+    let refused = |why: String| Err(Refusal::new(StatusCode::ClientErrorDocumentFormatNotSupported, why));
+    let is_raw = format == RAW_FORMAT || (format == ANY_FORMAT && crate::escpos::reader::starts_with_command(start));
+    match (Format::of(start), Format::from_mime_type(format)) {
+        _ if is_raw && config.allows_raw => Ok(Content::Raw),
+        _ if is_raw => refused(NO_RAW.into()),
+        (Ok(Format::Text), None) | (Ok(Format::Text) | Err(_), Some(Format::Text)) => Ok(Content::Text),
+        (Ok(Format::Text) | Err(_), Some(_)) => {
+            Err(Refusal::new(StatusCode::ClientErrorDocumentFormatError, format!("the document is not {format}")))
+        }
+        (Ok(_), _) => Ok(Content::Document),
+        (Err(error), None) => refused(error.to_string()),
+    }
+}
+
+fn too_large() -> Refusal {
+    let why = format!("the document is larger than the limit of {} MiB", limits::DOCUMENT_BYTES >> 20);
+    Refusal::new(StatusCode::ClientErrorRequestEntityTooLong, why)
+}
+
+pub fn disk_trouble(error: std::io::Error) -> Refusal {
+    Refusal::new(StatusCode::ServerErrorTemporaryError, format!("cannot store the job: {error}"))
+}
+
+struct Upload<'a> {
+    service: &'a Service,
+    file: NamedTempFile,
+    reserved: Reservation<'a>,
+}
+
+/// Bytes that count against the spool's limit before they belong to a job.
+struct Reservation<'a>(&'a Service, u64);
+
+impl Upload<'_> {
+    fn add(&mut self, bytes: &[u8]) -> Result<(), Refusal> {
+        let (mut state, length) = (self.service.state(), bytes.len() as u64);
+        if self.reserved.1 + length > limits::DOCUMENT_BYTES {
+            return Err(too_large());
+        }
+        if !state.spool.has_room_for(length) {
+            return Err(Refusal::new(
+                StatusCode::ServerErrorBusy,
+                "the spool is full: try again when some jobs have printed",
+            ));
+        }
+        state.spool.arriving += length;
+        self.reserved.1 += length;
+        drop(state);
+        self.file.write_all(bytes).map_err(disk_trouble)
+    }
+}
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        self.0.state().spool.arriving -= self.1;
+    }
+}

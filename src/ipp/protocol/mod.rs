@@ -1,0 +1,16 @@
+//! IPP/1.1 and 2.0, as far as IPP Everywhere needs them.
+
+pub mod description;
+mod document;
+pub mod guard;
+mod job_description;
+mod media;
+mod message;
+mod operations;
+mod ticket;
+mod values;
+mod vendor;
+
+pub use document::Unread;
+pub use message::Request;
+pub use operations::{Client, answer};

@@ -1,0 +1,299 @@
+//! The operations of IPP Everywhere.
+
+use std::io::Write;
+
+use ipp::model::StatusCode;
+use ipp::value::IppValue;
+
+use super::document::{self, Document, Unread, disk_trouble};
+use super::message::{Refusal, Reply, Request};
+use super::ticket::Ticket;
+use super::values::{Attributes, each};
+use super::{description, job_description};
+use crate::ipp::record::{Content, Record, Stage};
+use crate::ipp::{PRINTER_PATH, Service, State};
+
+/// Who is asking, and how.
+pub struct Client {
+    /// The Host header, which has been checked.
+    pub host: String,
+    pub is_secure: bool,
+    pub has_password: bool,
+}
+
+pub struct Call<'a> {
+    service: &'a Service,
+    client: &'a Client,
+    request: &'a Request,
+}
+
+type Outcome = Result<Reply, Refusal>;
+type Operation = fn(&Call, Unread) -> Outcome;
+
+pub const OPERATIONS: [(u16, Operation); 11] = [
+    (0x0002, print_job),
+    (0x0004, validate_job),
+    (0x0005, create_job),
+    (0x0006, send_document),
+    (0x0008, cancel_job),
+    (0x0009, get_job_attributes),
+    (0x000A, get_jobs),
+    (0x000B, get_printer_attributes),
+    (0x0039, cancel_my_jobs),
+    (0x003B, close_job),
+    (0x003C, identify_printer),
+];
+pub const WHICH_JOBS: [&str; 3] = ["not-completed", "completed", "all"];
+const AFTER_CREATION: [&str; 5] = ["job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message"];
+
+pub fn answer(service: &Service, client: &Client, request: &Request, body: Unread) -> Outcome {
+    let operation = OPERATIONS.iter().find(|(code, _)| *code == request.operation());
+    let (_, operation) = operation.ok_or_else(|| {
+        Refusal::new(StatusCode::ServerErrorOperationNotSupported, "this printer has no such operation")
+    })?;
+    match (request.word("printer-uri"), request.word("job-uri")) {
+        (None, None) => Err(Refusal::bad_request("printer-uri is missing")),
+        (Some(uri), _) if !uri.trim_end_matches('/').ends_with(PRINTER_PATH) => {
+            Err(Refusal::new(StatusCode::ClientErrorNotFound, format!("the printer is at {PRINTER_PATH}")))
+        }
+        _ => operation(&Call { service, client, request }, body),
+    }
+}
+
+impl Call<'_> {
+    /// The job that the request names.
+    fn job(&self, state: &State) -> Result<Record, Refusal> {
+        let from_uri = || Some(self.request.word("job-uri")?.rsplit_once(&format!("{PRINTER_PATH}/"))?.1.to_owned());
+        let id =
+            self.request.word("job-id").or_else(from_uri).ok_or_else(|| Refusal::bad_request("job-id is missing"))?;
+        let job = id.parse().ok().and_then(|id| state.spool.job(id));
+        job.cloned().ok_or_else(|| Refusal::new(StatusCode::ClientErrorNotFound, format!("there is no job {id}")))
+    }
+
+    /// The same, for an operation that only its owner, or someone with the password, may do.
+    fn own_job(&self, state: &State) -> Result<Record, Refusal> {
+        let job = self.job(state)?;
+        let is_allowed = self.client.has_password || job.user == self.request.user();
+        if is_allowed {
+            Ok(job)
+        } else {
+            Err(Refusal::new(StatusCode::ClientErrorNotAuthorized, "the job is another user's"))
+        }
+    }
+
+    fn open_job(&self, state: &State) -> Result<Record, Refusal> {
+        match self.own_job(state)? {
+            job if job.stage == Stage::Open => Ok(job),
+            job if job.stage == Stage::Cancelled => {
+                Err(Refusal::new(StatusCode::ServerErrorJobCanceled, "the job was cancelled"))
+            }
+            _ => Err(Refusal::new(StatusCode::ClientErrorNotPossible, "the job is closed")),
+        }
+    }
+
+    /// Those of `template` and `description` that `requested-attributes` names, or else that `default` does.
+    fn select(&self, default: &[&str], template: Attributes, description: Attributes) -> Attributes {
+        let wanted = self
+            .request
+            .words("requested-attributes")
+            .unwrap_or_else(|| default.iter().map(|name| name.to_string()).collect());
+        let has = |name: &str| wanted.iter().any(|wanted| wanted == name);
+        // The database is large, and comes only by name.
+        let keep = |groups: &[&str], name: &str| {
+            has(name) || (name != "media-col-database" && groups.iter().any(|group| has(group)))
+        };
+        let template = template.into_iter().filter(|(name, _)| keep(&["all", "job-template"], name));
+        template
+            .chain(
+                description
+                    .into_iter()
+                    .filter(|(name, _)| keep(&["all", "job-description", "printer-description"], name)),
+            )
+            .collect()
+    }
+
+    fn describe(&self, job: &Record, state: &State, default: &[&str]) -> Attributes {
+        self.select(default, job_description::template(job), job_description::description(job, state, self.client))
+    }
+
+    fn new_job(&self) -> Result<(Record, Attributes), Refusal> {
+        document::declared_format(self.request, &self.service.config)?;
+        let ticket = Ticket::from_request(self.request, &self.service.config)?;
+        let name = self.request.word("job-name").or_else(|| self.request.word("document-name"));
+        let job = Record::new(name.as_deref().unwrap_or("Untitled"), &self.request.user(), ticket.options);
+        Ok((Record { attributes: job_description::stored(ticket.accepted), ..job }, ticket.unsupported))
+    }
+
+    fn store(
+        &self,
+        state: &mut State,
+        mut job: Record,
+        document: Option<Document>,
+        unsupported: Attributes,
+    ) -> Outcome {
+        if job.id == 0 && state.spool.is_full() {
+            return Err(Refusal::new(
+                StatusCode::ServerErrorBusy,
+                "too many jobs are waiting: try again when some have printed",
+            ));
+        }
+        if let Some(document) = &document {
+            (job.content, job.bytes) = (Some(document.content), document.bytes);
+        }
+        let job = state.spool.put(job, document.map(|document| document.file)).map_err(disk_trouble)?;
+        self.service.job_arrived.notify_all();
+        let attributes = job_description::description(&job, state, self.client).into_iter();
+        Ok(Reply {
+            unsupported,
+            printer: None,
+            jobs: vec![attributes.filter(|(name, _)| AFTER_CREATION.contains(&name.as_str())).collect()],
+        })
+    }
+
+    fn job_ids(&self) -> Option<Vec<i32>> {
+        let id = |value: &IppValue| if let IppValue::Integer(id) = value { Some(*id) } else { None };
+        Some(each(self.request.value("job-ids")?).iter().filter_map(id).collect())
+    }
+}
+
+fn print_job(call: &Call, body: Unread) -> Outcome {
+    let (job, unsupported) = call.new_job()?;
+    let document = document::receive(call.service, call.request, body)?
+        .ok_or_else(|| Refusal::bad_request("the request has no document"))?;
+    call.store(&mut call.service.state(), Record { stage: Stage::Waiting, ..job }, Some(document), unsupported)
+}
+
+fn validate_job(call: &Call, _: Unread) -> Outcome {
+    Ok(Reply { unsupported: call.new_job()?.1, ..Reply::default() })
+}
+
+fn create_job(call: &Call, _: Unread) -> Outcome {
+    let (job, unsupported) = call.new_job()?;
+    call.store(&mut call.service.state(), job, None, unsupported)
+}
+
+fn send_document(call: &Call, body: Unread) -> Outcome {
+    let Some(&IppValue::Boolean(is_last)) = call.request.value("last-document") else {
+        return Err(Refusal::bad_request("last-document is missing"));
+    };
+    call.open_job(&call.service.state())?;
+    let document = document::receive(call.service, call.request, body)?;
+    // It may have been cancelled in the meantime.
+    let mut state = call.service.state();
+    let job = call.open_job(&state)?;
+    match (job.content, &document) {
+        (Some(_), Some(_)) => {
+            Err(Refusal::new(StatusCode::ServerErrorMultipleDocumentJobsNotSupported, "a job holds one document"))
+        }
+        (None, None) => Err(Refusal::bad_request("the request has no document")),
+        _ => call.store(
+            &mut state,
+            Record { stage: if is_last { Stage::Waiting } else { Stage::Open }, ..job },
+            document,
+            Attributes::new(),
+        ),
+    }
+}
+
+fn close_job(call: &Call, _: Unread) -> Outcome {
+    let mut state = call.service.state();
+    let job = call.own_job(&state)?;
+    if job.has_ended() {
+        return Err(Refusal::new(StatusCode::ClientErrorNotPossible, "the job has ended"));
+    }
+    if job.content.is_none() {
+        state.spool.end(job.id, Stage::Failed, "The job was closed with no document.");
+    }
+    let job = call.job(&state)?;
+    call.store(
+        &mut state,
+        Record { stage: if job.stage == Stage::Open { Stage::Waiting } else { job.stage }, ..job },
+        None,
+        Attributes::new(),
+    )
+}
+
+fn cancel_job(call: &Call, _: Unread) -> Outcome {
+    let mut state = call.service.state();
+    let job = call.own_job(&state)?;
+    state
+        .cancel(job.id)
+        .then(Reply::default)
+        .ok_or_else(|| Refusal::new(StatusCode::ClientErrorNotPossible, "the job has ended"))
+}
+
+fn cancel_my_jobs(call: &Call, _: Unread) -> Outcome {
+    let (mut state, user) = (call.service.state(), call.request.user());
+    let mine: Vec<i32> = state.spool.unfinished().filter(|job| job.user == user).map(|job| job.id).collect();
+    let named = call.job_ids().unwrap_or_else(|| mine.clone());
+    if !named.iter().all(|id| mine.contains(id)) {
+        return Err(call.request.refuse_value(
+            "job-ids",
+            StatusCode::ClientErrorNotPossible,
+            "not all of these jobs are yours and unfinished",
+        ));
+    }
+    for id in named {
+        state.cancel(id);
+    }
+    Ok(Reply::default())
+}
+
+fn get_job_attributes(call: &Call, _: Unread) -> Outcome {
+    let state = call.service.state();
+    Ok(Reply { jobs: vec![call.describe(&call.job(&state)?, &state, &["all"])], ..Reply::default() })
+}
+
+fn get_jobs(call: &Call, _: Unread) -> Outcome {
+    let (request, ids) = (call.request, call.job_ids());
+    let which =
+        request.word("which-jobs").unwrap_or_else(|| if ids.is_some() { "all" } else { "not-completed" }.into());
+    if !WHICH_JOBS.contains(&which.as_str()) {
+        return Err(request.refuse_value(
+            "which-jobs",
+            StatusCode::ClientErrorAttributesOrValuesNotSupported,
+            "use completed, not-completed or all",
+        ));
+    }
+    let number = |name| request.word(name).and_then(|number| number.parse::<usize>().ok());
+    let (state, user) = (call.service.state(), request.user());
+    // Waiting jobs in the order in which they will print, then ended ones from the latest back.
+    let waiting = state.spool.unfinished().filter(|_| which != "completed");
+    let ended = state.spool.jobs().rev().filter(|job| job.has_ended() && which != "not-completed");
+    let is_wanted = |job: &&Record| {
+        (!request.is_set("my-jobs") || job.user == user) && ids.as_ref().is_none_or(|ids| ids.contains(&job.id))
+    };
+    let jobs = waiting.chain(ended).filter(is_wanted).skip(number("first-index").unwrap_or(1).saturating_sub(1));
+    let jobs =
+        jobs.take(number("limit").unwrap_or(usize::MAX)).map(|job| call.describe(job, &state, &["job-id", "job-uri"]));
+    Ok(Reply { jobs: jobs.collect(), ..Reply::default() })
+}
+
+fn get_printer_attributes(call: &Call, _: Unread) -> Outcome {
+    document::declared_format(call.request, &call.service.config)?;
+    let (template, description) =
+        (description::job_template(call.service), description::printer_description(call.service, call.client));
+    Ok(Reply { printer: Some(call.select(&["all"], template, description)), ..Reply::default() })
+}
+
+/// The printer's display is its paper: it prints a slip with its name.
+fn identify_printer(call: &Call, _: Unread) -> Outcome {
+    let config = &call.service.config;
+    let sounds = config.settings.model.buzzer.is_some()
+        && call.request.words("identify-actions").is_some_and(|actions| actions.contains(&"sound".into()));
+    let options = [("Drawer", "None"), ("Buzzer", if sounds { "Before" } else { "None" })]
+        .map(|(name, value)| (name.into(), value.into()));
+    let message = crate::logging::one_line(&call.request.word("message").unwrap_or_default());
+    let slip = format!("This is {}.\n{}\n", config.name, &message[..message.floor_char_boundary(127)]);
+    let mut state = call.service.state();
+    let mut file = state.spool.draft().map_err(disk_trouble)?;
+    file.write_all(slip.as_bytes()).map_err(disk_trouble)?;
+    let job = Record { stage: Stage::Waiting, ..Record::new("Identify", &call.request.user(), options.into()) };
+    call.store(
+        &mut state,
+        job,
+        Some(Document { file, bytes: slip.len() as u64, content: Content::Text }),
+        Attributes::new(),
+    )?;
+    Ok(Reply::default())
+}

@@ -1,0 +1,152 @@
+//! The job template: what clients may ask for, and the options that it comes to.
+
+use ipp::model::StatusCode;
+use ipp::value::IppValue;
+
+use super::message::{Refusal, Request};
+use super::values::{
+    Attributes, each, enums, integer, keyword, keywords, named, range, resolution, set, spelled, unsupported,
+};
+use super::vendor;
+use crate::ipp::config::Config;
+use crate::limits;
+use crate::model::Model;
+use crate::options::{Cut, Pairs, Settings};
+
+const NO_FINISHING: i32 = 3;
+const TRIM: i32 = 11;
+const TRIM_AFTER_PAGES: i32 = 60;
+const TRIM_AFTER_COPIES: i32 = 62;
+
+/// What the clients that have no resolution of their own use.
+pub fn resolutions(model: &Model) -> IppValue {
+    set(std::collections::BTreeSet::from([model.dpi, 300]).into_iter().map(resolution))
+}
+
+/// Each attribute of the template but the media, with its default and its supported values.
+pub fn template(settings: &Settings) -> Vec<(&'static str, IppValue, IppValue)> {
+    let model = &settings.model;
+    let words = |name, words: &[&str]| (name, keyword(words[0]), keywords(words.iter().copied()));
+    let cuts = model.cut.iter().flat_map(|_| [TRIM, TRIM_AFTER_PAGES, TRIM_AFTER_COPIES]);
+    let cut = match settings.cut {
+        Cut::EndOfJob if model.cut.is_some() => TRIM_AFTER_COPIES,
+        Cut::EndOfPage => TRIM_AFTER_PAGES,
+        _ => NO_FINISHING,
+    };
+    let darkness = model.density.as_ref().map(|scale| ("print-darkness", integer(0), integer(scale.steps.len())));
+    let always = [
+        ("copies", integer(1), range(1, limits::COPIES as i32)),
+        ("finishings", IppValue::Enum(cut), enums([NO_FINISHING].into_iter().chain(cuts))),
+        ("orientation-requested", IppValue::Enum(3), enums(3..=7)),
+        ("print-quality", IppValue::Enum(4), enums(3..=5)),
+        ("printer-resolution", resolution(model.dpi), resolutions(model)),
+        ("number-up", integer(1), integer(1)),
+        ("job-sheets", keyword("none"), keyword("none")),
+        words(
+            "multiple-document-handling",
+            &["separate-documents-collated-copies", "separate-documents-uncollated-copies"],
+        ),
+        // Given "face-up", CUPS would send the pages last first.
+        words("output-bin", &["top"]),
+        words("print-color-mode", &["monochrome", "auto", "bi-level"]),
+        words("print-content-optimize", &["auto", "graphic", "photo", "text", "text-and-graphic"]),
+        words("print-rendering-intent", &["auto", "perceptual"]),
+        words("print-scaling", &["auto", "auto-fit", "fill", "fit", "none"]),
+        words("sides", &["one-sided"]),
+    ];
+    always.into_iter().chain(darkness).collect()
+}
+
+/// The part of a request that will be honoured.
+#[derive(Default)]
+pub struct Ticket {
+    pub options: Pairs,
+    pub accepted: Attributes,
+    pub unsupported: Attributes,
+}
+
+impl Ticket {
+    pub fn from_request(request: &Request, config: &Config) -> Result<Self, Refusal> {
+        let mut ticket = Self::default();
+        // CUPS and print dialogs send a whole ticket, medium or bin and all, with "none" for every finishing that the user
+        // left alone. That must not stop the cut.
+        let is_whole_ticket =
+            request.job_attributes.iter().any(|(name, _)| name.starts_with("media") || name == "output-bin");
+        let means_none = !is_whole_ticket || request.is_set("ipp-attribute-fidelity");
+        for (name, value) in &request.job_attributes {
+            if name == "finishings" && *value == IppValue::Enum(NO_FINISHING) && !means_none {
+                continue;
+            }
+            if name == "tillroll-drawer" && !config.allows_drawer && spelled(value).as_deref() != Some("none") {
+                return Err(Refusal::new(
+                    StatusCode::ClientErrorForbidden,
+                    "this printer does not open its drawer for network jobs",
+                ));
+            }
+            let is_sound =
+                |options: &Pairs| Settings::resolve(&config.model, &[&config.defaults, options]).1.is_empty();
+            match translate(name, value, config) {
+                Some(Some(options)) if is_sound(&options) => {
+                    ticket.options.extend(options);
+                    ticket.accepted.push((name.clone(), value.clone()));
+                }
+                Some(_) if each(value).len() == 1 => ticket.unsupported.push((name.clone(), value.clone())),
+                _ => ticket.unsupported.extend(named([(name.as_str(), unsupported())])),
+            }
+        }
+        if request.is_set("ipp-attribute-fidelity") && !ticket.unsupported.is_empty() {
+            let refusal = Refusal::new(
+                StatusCode::ClientErrorAttributesOrValuesNotSupported,
+                "the job cannot be printed as asked",
+            );
+            return Err(Refusal { unsupported: ticket.unsupported, ..refusal });
+        }
+        Ok(ticket)
+    }
+}
+
+/// `None` for an attribute that is not supported, and `Some(None)` for a value that is not.
+fn translate(name: &str, value: &IppValue, config: &Config) -> Option<Option<Pairs>> {
+    let option = |name: &str, value: &str| vec![(name.to_owned(), value.to_owned())];
+    if let Some((_, own, _)) = vendor::offered(config).find(|(attribute, ..)| attribute == name) {
+        return Some(spelled(value).map(|word| {
+            option(own.name, &if let IppValue::Integer(_) = value { word } else { word.replace('-', "") })
+        }));
+    }
+    match (name, value) {
+        // Length follows content, and ink is fitted to the head, on any medium.
+        ("media", IppValue::Keyword(_) | IppValue::NameWithoutLanguage(_)) | ("media-col", IppValue::Collection(_)) => {
+            return Some(Some(Pairs::new()));
+        }
+        ("media" | "media-col", _) => return Some(None),
+        ("page-ranges", _) => {
+            let ranges = each(value)
+                .iter()
+                .map(|range| spelled(range).filter(|_| matches!(range, IppValue::RangeOfInteger { .. })));
+            return Some(ranges.collect::<Option<Vec<_>>>().map(|ranges| option(name, &ranges.join(","))));
+        }
+        _ => {}
+    }
+    let (.., supported) = template(&config.settings).into_iter().find(|(known, ..)| *known == name)?;
+    let is_number = matches!((name, value), ("copies" | "print-darkness", IppValue::Integer(_)));
+    if !is_number && !each(value).iter().all(|value| each(&supported).contains(value)) {
+        return Some(None);
+    }
+    // Of several finishings, "none" is the lowest and the one to ignore.
+    let word = each(value).iter().filter_map(spelled).max_by_key(|word| word.parse::<i32>().ok()).unwrap_or_default();
+    Some(Some(match (name, word.as_str()) {
+        ("finishings", "3") => option("Cut", "None"),
+        ("print-color-mode", "bi-level") => option("Halftone", "Threshold"),
+        ("print-content-optimize", "photo") => option("Halftone", "Diffusion"),
+        (
+            "printer-resolution"
+            | "job-sheets"
+            | "output-bin"
+            | "print-color-mode"
+            | "print-content-optimize"
+            | "print-rendering-intent",
+            _,
+        ) => Pairs::new(),
+        _ => option(name, &word),
+    }))
+}

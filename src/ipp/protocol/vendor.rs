@@ -1,0 +1,48 @@
+//! Our own options as vendor attributes: `FeedAfter` is `tillroll-feed-after`.
+
+use ipp::value::IppValue;
+
+use super::values::{Attributes, integer, keyword, keywords, range, set};
+use crate::ipp::config::Config;
+use crate::options::declared::{self, Declaration, Offer};
+
+/// These are for whoever runs the printer, not for its clients.
+const KEPT_FROM_CLIENTS: [&str; 3] = ["Emulation", "NearEndSensor", "MaxLength"];
+
+fn hyphenated(name: &str) -> String {
+    let words =
+        name.chars().flat_map(|c| c.is_ascii_uppercase().then_some('-').into_iter().chain([c.to_ascii_lowercase()]));
+    words.collect::<String>().trim_start_matches('-').to_owned()
+}
+
+pub fn attribute_name(option: &Declaration) -> Option<String> {
+    (!KEPT_FROM_CLIENTS.contains(&option.name)).then(|| format!("tillroll-{}", hyphenated(option.name)))
+}
+
+/// The options that clients may set, each with its attribute's name.
+pub fn offered(config: &Config) -> impl Iterator<Item = (String, &'static Declaration, Offer)> {
+    let is_allowed = |option: &Declaration| config.allows_drawer || !option.name.starts_with("Drawer");
+    let options = declared::offered(&config.settings.model).filter(move |(option, _)| is_allowed(option));
+    options.filter_map(|(option, offer)| Some((attribute_name(option)?, option, offer)))
+}
+
+pub fn attributes(config: &Config) -> Attributes {
+    let pair = |(name, option, offer): (String, &Declaration, Offer)| {
+        let configured = config.defaults.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(option.name));
+        let default =
+            configured.and_then(|(_, value)| offer.accept(value)).unwrap_or_else(|| offer.choices[0].keyword.clone());
+        let numbers: Vec<i32> = offer.choices.iter().filter_map(|choice| choice.keyword.parse().ok()).collect();
+        // Beside numbers, a word such as Auto is spelt by leaving the attribute out.
+        let as_number = default.parse::<f64>().map_or(IppValue::NoValue, |number| integer(number as i32));
+        let (default, supported) = match &offer.range {
+            Some(allowed) => (as_number, range(*allowed.start() as i32, *allowed.end() as i32)),
+            None if !numbers.is_empty() => (as_number, set(numbers.into_iter().map(integer))),
+            None => (
+                keyword(hyphenated(&default)),
+                keywords(offer.choices.iter().map(|choice| hyphenated(&choice.keyword))),
+            ),
+        };
+        [(format!("{name}-default"), default), (format!("{name}-supported"), supported)]
+    };
+    offered(config).flat_map(pair).collect()
+}

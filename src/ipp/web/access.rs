@@ -1,0 +1,80 @@
+//! Who may do what.
+
+use std::net::IpAddr;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use hyper::header::{AUTHORIZATION, HOST, HeaderName, ORIGIN};
+use hyper::http::request::Parts;
+use hyper::http::uri::Authority;
+use subtle::ConstantTimeEq;
+
+use crate::ipp::Service;
+
+#[derive(Clone, Copy)]
+pub struct Peer {
+    pub address: IpAddr,
+    pub is_secure: bool,
+}
+
+impl Peer {
+    /// Whether nobody on the network can read what it sends.
+    pub fn is_private(self) -> bool {
+        self.is_secure || self.address.is_loopback()
+    }
+}
+
+pub fn header(head: &Parts, name: HeaderName) -> Option<&str> {
+    head.headers.get(name)?.to_str().ok()
+}
+
+/// The names under which this machine serves.
+pub fn own_names(service: &Service) -> Vec<String> {
+    let machine = nix::unistd::gethostname().ok().and_then(|name| name.into_string().ok()).into_iter();
+    let machine = machine.flat_map(|name| [format!("{}.local", name.split('.').next().unwrap_or_default()), name]);
+    ["localhost".to_owned(), service.mdns_host()]
+        .into_iter()
+        .chain(machine)
+        .chain(service.config.hostnames.clone())
+        .collect()
+}
+
+/// The Host header, if it is an address or one of our names. Any other may be a web site that points its name at us.
+pub fn checked_host(service: &Service, head: &Parts) -> Option<String> {
+    let authority: Authority = header(head, HOST).filter(|host| !host.contains('@'))?.parse().ok()?;
+    let host = authority.host();
+    let address = host.trim_matches(['[', ']']).trim_start_matches("v1.").split(['%', '+']).next()?;
+    let is_ours = address.parse::<IpAddr>().is_ok()
+        || own_names(service).iter().any(|name| name.eq_ignore_ascii_case(host.trim_end_matches('.')));
+    is_ours.then(|| format!("{host}:{}", authority.port_u16().unwrap_or(service.address.port())))
+}
+
+/// Browsers say where a POST comes from; other clients say nothing.
+pub fn is_from_another_site(head: &Parts) -> bool {
+    let origin = head
+        .headers
+        .get(ORIGIN)
+        .map(|origin| origin.to_str().ok().and_then(|origin| Some(origin.split_once("://")?.1)));
+    origin.is_some_and(|origin| origin != header(head, HOST))
+}
+
+/// Any user name will do.
+pub fn has_password(service: &Service, peer: Peer, head: &Parts) -> bool {
+    let given = || {
+        let (scheme, credentials) = header(head, AUTHORIZATION)?.split_once(' ')?;
+        let credentials =
+            BASE64_STANDARD.decode(credentials.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("Basic"))?;
+        Some(credentials[credentials.iter().position(|byte| *byte == b':')? + 1..].to_vec())
+    };
+    peer.is_private()
+        && service
+            .config
+            .password
+            .as_ref()
+            .zip(given())
+            .is_some_and(|(password, given)| is_same(password.as_bytes(), &given))
+}
+
+/// Takes as long wherever the two differ.
+pub fn is_same(secret: &[u8], given: &[u8]) -> bool {
+    secret.ct_eq(given).into()
+}

@@ -1,0 +1,67 @@
+//! A request's body, read from a thread that may block, within the limits on size and idle time.
+
+use std::io::{self, ErrorKind, Read};
+use std::time::{Duration, Instant};
+
+use http_body_util::BodyExt;
+use hyper::body::{Buf, Bytes, Incoming};
+use hyper::http::request::Parts;
+use tokio::runtime::Handle;
+
+use crate::ipp::limits;
+
+pub const LARGEST: u64 = limits::DOCUMENT_BYTES + limits::ATTRIBUTE_BYTES as u64;
+const DISCARD_TIME: Duration = Duration::from_secs(1);
+
+pub struct Body {
+    incoming: Incoming,
+    runtime: Handle,
+    unread: Bytes,
+    total: u64,
+    patience: Duration,
+    /// Whether the client waits for `100 Continue`, which the first read sends.
+    is_held_back: bool,
+}
+
+impl Body {
+    pub fn new(incoming: Incoming, head: &Parts) -> Self {
+        let is_held_back = head.headers.contains_key(hyper::header::EXPECT);
+        Self {
+            incoming,
+            runtime: Handle::current(),
+            unread: Bytes::new(),
+            total: 0,
+            patience: limits::IDLE_TIME,
+            is_held_back,
+        }
+    }
+
+    /// Reads on for a moment, because a client that is still sending may not see a refusal.
+    pub fn discard(&mut self) {
+        let deadline = Instant::now() + DISCARD_TIME;
+        (self.patience, self.total) = (DISCARD_TIME / 4, 0);
+        while !self.is_held_back && Instant::now() < deadline && matches!(self.read(&mut [0; 16 << 10]), Ok(1..)) {}
+    }
+}
+
+impl Read for Body {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.is_held_back = false;
+        while self.unread.is_empty() {
+            let frame =
+                self.runtime.block_on(async { tokio::time::timeout(self.patience, self.incoming.frame()).await });
+            let idle = |_| {
+                io::Error::new(ErrorKind::TimedOut, format!("nothing came for {} seconds", self.patience.as_secs()))
+            };
+            let Some(frame) = frame.map_err(idle)? else { return Ok(0) };
+            self.unread = frame.map_err(io::Error::other)?.into_data().unwrap_or_default();
+            self.total += self.unread.len() as u64;
+        }
+        if self.total > LARGEST {
+            return Err(ErrorKind::FileTooLarge.into());
+        }
+        let count = buffer.len().min(self.unread.len());
+        self.unread.copy_to_slice(&mut buffer[..count]);
+        Ok(count)
+    }
+}

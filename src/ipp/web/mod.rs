@@ -1,0 +1,145 @@
+//! HTTP and HTTPS, on one port.
+
+mod access;
+mod body;
+mod icon;
+mod page;
+mod routes;
+pub mod tls;
+
+use std::collections::HashMap;
+use std::convert::Infallible;
+use std::net::IpAddr;
+use std::pin::pin;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use anyhow::Result;
+use hyper::StatusCode;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+
+use self::access::Peer;
+use self::body::Body;
+use super::{Service, limits};
+
+const LOOK_UP_EVERY: Duration = Duration::from_millis(100);
+const TLS_HANDSHAKE: u8 = 0x16;
+const LARGEST_HEADER: usize = 32 << 10;
+const TOO_BUSY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nRetry-After: 2\r\nContent-Length: 21\r\n\r\ntoo many connections\n";
+
+/// Serves until the service is told to stop, or until `must_end`.
+pub fn run(
+    service: &Arc<Service>,
+    listener: std::net::TcpListener,
+    tls: TlsAcceptor,
+    must_end: impl Fn() -> bool,
+) -> Result<()> {
+    listener.set_nonblocking(true)?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let result = runtime.block_on(async {
+        let (listener, connections) = (TcpListener::from_std(listener)?, Connections::default());
+        while !service.stop.is_requested() && !must_end() {
+            match timeout(LOOK_UP_EVERY, listener.accept()).await {
+                Ok(Ok((stream, peer))) => {
+                    let address = peer.ip().to_canonical();
+                    tokio::spawn(attend(Arc::clone(service), stream, address, connections.admit(address), tls.clone()));
+                }
+                // Out of descriptors, most likely. Some will be free again soon.
+                Ok(Err(_)) => sleep(LOOK_UP_EVERY).await,
+                Err(_) => {}
+            }
+        }
+        Ok(())
+    });
+    runtime.shutdown_background();
+    result
+}
+
+async fn attend(service: Arc<Service>, mut stream: TcpStream, address: IpAddr, seat: Option<Seat>, tls: TlsAcceptor) {
+    // A connection that fails concerns only its client.
+    if seat.is_none() {
+        let _ = timeout(LOOK_UP_EVERY, async {
+            stream.write_all(TOO_BUSY).await?;
+            // Closing with the request unread would reset the connection before the client has read this.
+            tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
+        })
+        .await;
+        return;
+    }
+    let _ = stream.set_nodelay(true);
+    let mut first = [0];
+    if !matches!(timeout(limits::IDLE_TIME, stream.peek(&mut first)).await, Ok(Ok(1))) {
+        return;
+    }
+    if first != [TLS_HANDSHAKE] {
+        converse(service, stream, Peer { address, is_secure: false }).await;
+    } else if let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, tls.accept(stream)).await {
+        converse(service, stream, Peer { address, is_secure: true }).await;
+    }
+}
+
+async fn converse(service: Arc<Service>, stream: impl AsyncRead + AsyncWrite + Unpin, peer: Peer) {
+    let respond = service_fn(move |request: hyper::Request<hyper::body::Incoming>| {
+        let (service, (head, body)) = (Arc::clone(&service), request.into_parts());
+        let mut body = Body::new(body, &head);
+        async move {
+            // Requests read and write files, so each gets a thread. A panic ends only that thread.
+            let response = tokio::task::spawn_blocking(move || {
+                let response = routes::respond(&service, peer, &head, &mut body);
+                body.discard();
+                response
+            });
+            Ok::<_, Infallible>(
+                response
+                    .await
+                    .unwrap_or_else(|_| routes::refusal(StatusCode::INTERNAL_SERVER_ERROR, "the request has failed")),
+            )
+        }
+    });
+    let mut builder = http1::Builder::new();
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(limits::IDLE_TIME)
+        .max_buf_size(LARGEST_HEADER)
+        .half_close(true)
+        .title_case_headers(true);
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), respond));
+    if timeout(limits::CONNECTION_TIME, connection.as_mut()).await.is_err() {
+        connection.as_mut().graceful_shutdown();
+        let _ = timeout(limits::CONNECTION_TIME, connection).await;
+    }
+}
+
+/// How many connections each address has.
+#[derive(Clone, Default)]
+struct Connections(Arc<Mutex<HashMap<IpAddr, usize>>>);
+
+/// Counts as a connection until it is dropped.
+struct Seat(Connections, IpAddr);
+
+impl Connections {
+    fn admit(&self, address: IpAddr) -> Option<Seat> {
+        let mut counts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if counts.values().sum::<usize>() >= limits::CONNECTIONS
+            || counts.get(&address) >= Some(&limits::CONNECTIONS_PER_ADDRESS)
+        {
+            return None;
+        }
+        *counts.entry(address).or_default() += 1;
+        Some(Seat(self.clone(), address))
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let mut counts = self.0.0.lock().unwrap_or_else(PoisonError::into_inner);
+        counts.entry(self.1).and_modify(|count| *count -= 1);
+        counts.retain(|_, count| *count > 0);
+    }
+}

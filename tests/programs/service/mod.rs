@@ -1,0 +1,19 @@
+//! The IPP service.
+
+mod clients;
+mod jobs;
+mod page;
+mod safety;
+
+use crate::support::printer::Printer;
+use crate::support::service::Service;
+use crate::support::{Scratch, sample};
+
+fn serve(scratch: &Scratch, model: &str, arguments: &[&str]) -> (Service, Printer) {
+    let printer = Printer::start(scratch, model, &[]);
+    (Service::start(scratch, model, &printer.uri, arguments), printer)
+}
+
+fn read_sample(name: &str) -> Vec<u8> {
+    std::fs::read(sample(name)).unwrap()
+}
