@@ -45,6 +45,37 @@ fn five_producers_files_agree_with_poppler_to_within_two_dots_for_99_percent_of_
 }
 
 #[test]
+fn the_grey_painter_and_hayros_renderer_draw_the_same_page() {
+    let scratch = Scratch::new();
+    let corner = stream(
+        "/Subtype /Image /Width 3 /Height 2 /ColorSpace /DeviceGray /BitsPerComponent 8",
+        [0, 0, 255, 0, 255, 255],
+    );
+    let stencil = stream("/Subtype /Image /Width 8 /Height 2 /ImageMask true", [0x0F, 0x3F]);
+    let resources = "/Resources << /XObject << /P 5 0 R /S 6 0 R >> /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Times-Roman >> >> /ExtGState << /M << /BM /Multiply >> >> >>";
+    let plain = "q 9 0 0 6 6 90 cm /P Do Q q -9 0 0 -6 30 96 cm /P Do Q q 0 9 6 0 35 88 cm /P Do Q q 0 -9 6 0 45 97 cm /P Do Q \
+        q 16 0 0 6 55 90 cm /S Do Q 6 60 20 20 re 11 65 10 10 re f* 1 w [3 2] 0 d 30 60 m 40 85 55 55 70 80 c S [] 0 d \
+        q 10 40 30 8 re W n BT /F 14 Tf 6 41 Td (Clipped) Tj ET Q BT /F 5 Tf 0 1 -1 0 60 30 Tm (Turned) Tj ET \
+        6 20 40 12 re f 1 g BT /F 6 Tf 8 23 Td (White) Tj ET 0 g .2 w BT 1 Tr /F 12 Tf 6 6 Td (Hollow) Tj ET";
+    for (entries, options) in [("", ""), ("/Rotate 180", "print-scaling=fit"), ("", "landscape")] {
+        // A blend mode, even one that draws nothing, sends the page to hayro's renderer.
+        let [painted, rendered] = ["", "/M gs 1 g 30 50 1 1 re f"].map(|blend| {
+            print(
+                &scratch,
+                &page(
+                    &format!("{resources} {entries}"),
+                    drawing(&format!("{plain} {blend}")),
+                    &[corner.clone(), stencil.clone()],
+                ),
+                &format!("Trim=None {options}"),
+            )
+        });
+        let strays = (painted.stray_from(&rendered), rendered.stray_from(&painted));
+        assert!(painted != rendered && strays.0 < 0.001 && strays.1 < 0.001, "{entries} {options}: {strays:?}");
+    }
+}
+
+#[test]
 fn boxes_rotation_and_units_are_the_viewers() {
     let scratch = Scratch::new();
     let bars = "10 80 40 10 re f 10 10 20 5 re f";

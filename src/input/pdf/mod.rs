@@ -1,8 +1,15 @@
-//! PDF, drawn by hayro. What hayro cannot draw in full goes to Poppler, or fails: nothing is left out in silence.
+//! PDF, read by hayro.
+//!
+//! A plain page is sketched and painted in grey, which is several times quicker than colour and knows about dots.
+//! Any other is drawn by hayro's own renderer. What hayro cannot draw in full goes to Poppler, or fails: nothing is
+//! left out in silence.
 
 mod audit;
+mod engine;
+mod masks;
+mod painter;
 mod poppler;
-mod render;
+mod sketch;
 mod survey;
 
 use std::ops::Range;
@@ -12,8 +19,8 @@ use anyhow::{Context, Result, bail, ensure};
 use hayro::hayro_syntax::{self, DecryptionError, LoadPdfError};
 use hayro::kurbo::{Affine, Rect};
 
+use self::engine::{Engine, Failure};
 use self::poppler::Poppler;
-use self::render::{Engine, Failure};
 use super::{Document, InkColumns, PageSize, View, check_page_size};
 use crate::limits;
 use crate::options::Turn;
@@ -77,7 +84,7 @@ impl Pdf {
 
 /// `None` if only Poppler might make sense of the file.
 fn parse(bytes: &Arc<Vec<u8>>) -> Result<Option<hayro_syntax::Pdf>> {
-    match render::without_panic(|| hayro_syntax::Pdf::new(Arc::clone(bytes))) {
+    match engine::without_panic(|| hayro_syntax::Pdf::new(Arc::clone(bytes))) {
         Some(Ok(pdf)) if !pdf.pages().is_empty() => Ok(Some(pdf)),
         Some(Err(LoadPdfError::Decryption(DecryptionError::PasswordProtected))) => {
             bail!("the PDF needs a password: print a copy saved without one")

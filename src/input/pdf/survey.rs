@@ -1,71 +1,148 @@
-//! Goes through a page without drawing it, to learn where its ink may be and whether any glyph is missing.
+//! Goes through a page without drawing it. It learns where the ink may be and whether a glyph is missing, and
+//! makes a sketch of a page that is plain enough.
 
 use std::collections::HashMap;
 
 use hayro::hayro_interpret::font::{Glyph, GlyphId, GlyphRun, OutlineGlyph};
 use hayro::hayro_interpret::hayro_cmap::BfString;
 use hayro::hayro_interpret::{
-    BlendMode, ClipPath, Device, DrawMode, DrawProps, Image, ImageDrawProps, Paint, SoftMask,
+    BlendMode, ClipPath, Device, DrawMode, DrawProps, Image, ImageData, ImageDrawProps, LumaData, Paint, SoftMask,
 };
-use hayro::kurbo::{Affine, BezPath, Rect, Shape};
+use hayro::kurbo::{Affine, BezPath, Point, Rect, Shape as _};
+use image::GrayImage;
 
+use super::sketch::{Mark, Outline, Picture, Shape, Sketch, Style, is_square};
 use crate::input::ink_of;
 use crate::rows::TINT;
 
+/// A page with more is drawn by hayro, which holds one picture at a time.
+const MOST_PIXELS: u64 = 24_000_000;
+const MOST_MARKS: usize = 500_000;
+/// Takes in a hairline, whatever the scale.
+const HAIRLINE_POINTS: f64 = 0.2;
+
 pub struct Survey {
     /// Boxes that together hold all ink.
-    pub marks: Vec<Rect>,
+    pub inked: Vec<Rect>,
     pub lacks_glyph: bool,
+    /// `None` if none was asked for, or once the page has shown that it needs hayro.
+    pub sketch: Option<Sketch>,
     /// The bounds of the page, then of each clip in force.
     clips: Vec<Rect>,
-    glyph_bounds: HashMap<u128, Rect>,
+    /// Each glyph's place in the sketch, and its bounds.
+    glyphs: HashMap<u128, (usize, Rect)>,
+    pixels: u64,
 }
 
 impl Survey {
-    pub fn new(page: Rect) -> Self {
-        Self { marks: Vec::new(), lacks_glyph: false, clips: vec![page], glyph_bounds: HashMap::new() }
+    pub fn new(page: Rect, sketches: bool) -> Self {
+        let sketch = sketches.then(Sketch::default);
+        Self { inked: Vec::new(), lacks_glyph: false, sketch, clips: vec![page], glyphs: HashMap::new(), pixels: 0 }
     }
 
-    fn clipped(&self, bounds: Rect) -> Rect {
-        self.clips.last().map_or(bounds, |clip| clip.intersect(bounds))
+    fn clip(&self) -> Rect {
+        self.clips.last().copied().unwrap_or_default()
     }
 
-    fn mark(&mut self, bounds: Rect, props: &DrawProps, mode: &DrawMode) {
-        let reach = match mode {
-            DrawMode::Invisible => return,
-            DrawMode::Fill(_) => 0.0,
-            DrawMode::Stroke(stroke) | DrawMode::FillAndStroke(_, stroke) => {
-                f64::from(stroke.line_width).max(0.01) / 2.0
-            }
+    fn stay_plain_if(&mut self, is_plain: bool) {
+        self.sketch.take_if(|sketch| !is_plain || sketch.marks.len() > MOST_MARKS);
+    }
+
+    /// The ink and opacity of a paint. What is not a flat colour may be anything, so it counts as black.
+    fn colour(&mut self, paint: &Paint, mask: Option<&SoftMask>, blend: BlendMode) -> (u8, u8) {
+        let (Paint::Color(colour), BlendMode::Normal) = (paint, blend) else {
+            self.sketch = None;
+            return (255, 255);
         };
-        if let (Paint::Color(colour), BlendMode::Normal) = (&props.paint, props.blend_mode) {
-            let [red, green, blue, alpha] = colour.to_rgba().to_rgba8();
-            if ink_of(red, green, blue) <= TINT || alpha == 0 {
-                return;
-            }
-        }
-        self.add(props.transform.transform_rect_bbox(bounds.inflate(reach, reach)));
+        self.stay_plain_if(mask.is_none());
+        let [red, green, blue, opacity] = colour.to_rgba().to_rgba8();
+        (ink_of(red, green, blue), opacity)
     }
 
-    fn add(&mut self, bounds: Rect) {
-        let bounds = self.clipped(bounds);
-        match self.marks.last_mut() {
-            _ if bounds.is_zero_area() => {}
+    fn colour_of(&mut self, props: &DrawProps) -> (u8, u8) {
+        self.colour(&props.paint, props.soft_mask.as_ref(), props.blend_mode)
+    }
+
+    fn add(&mut self, bounds: Rect, (ink, opacity): (u8, u8), shape: impl FnOnce() -> Shape) {
+        let clip = self.clip();
+        if !clip.overlaps(bounds) || clip.is_zero_area() || opacity == 0 {
+            return;
+        }
+        let bounds = clip.intersect(bounds);
+        match self.inked.last_mut() {
+            _ if ink <= TINT => {}
             // Only the extent across the page and the blank stretches down it matter.
             Some(last) if last.y0 <= bounds.y1 && bounds.y0 <= last.y1 => *last = last.union(bounds),
-            _ => self.marks.push(bounds),
+            _ => self.inked.push(bounds),
+        }
+        // White on a blank page changes nothing.
+        if let Some(sketch) = self.sketch.as_mut().filter(|sketch| ink > 0 || !sketch.marks.is_empty()) {
+            sketch.marks.push(Mark { bounds, clip, ink, opacity, shape: shape() });
         }
     }
 
-    fn bounds_of(&mut self, glyph: &OutlineGlyph) -> Rect {
-        *self.glyph_bounds.entry(glyph.identifier().cache_key()).or_insert_with(|| {
+    fn add_outline(&mut self, path: &BezPath, transform: Affine, colour: (u8, u8), mode: &DrawMode) {
+        let (fill, stroke) = match mode {
+            DrawMode::Invisible => (None, None),
+            DrawMode::Fill(rule) => (Some(rule), None),
+            DrawMode::Stroke(stroke) => (None, Some(stroke)),
+            DrawMode::FillAndStroke(rule, stroke) => (Some(rule), Some(stroke)),
+        };
+        let outline = |style| move || Shape::Outline(Box::new(Outline { path: path.clone(), transform, style }));
+        if let Some(rule) = fill {
+            self.add(transform.transform_rect_bbox(path.bounding_box()), colour, outline(Style::Fill(*rule)));
+        }
+        if let Some(stroke) = stroke {
+            let reach = f64::from(stroke.line_width) / 2.0;
+            let bounds = transform.transform_rect_bbox(path.bounding_box().inflate(reach, reach));
+            let bounds = bounds.union(Rect::from_center_size(bounds.center(), (HAIRLINE_POINTS, HAIRLINE_POINTS)));
+            self.add(bounds, colour, outline(Style::Stroke(stroke.clone())));
+        }
+    }
+
+    fn learn(&mut self, glyph: &OutlineGlyph) -> (usize, Rect) {
+        let number = self.glyphs.len();
+        *self.glyphs.entry(glyph.identifier().cache_key()).or_insert_with(|| {
             let bounds = glyph.outline().bounding_box();
             let is_placeholder = glyph.glyph_id() == GlyphId::NOTDEF && glyph.font_data().is_none();
             if bounds.is_zero_area() || is_placeholder {
                 self.lacks_glyph |= glyph.as_unicode().is_some_and(|text| should_show(&text));
             }
-            bounds
+            self.sketch.iter_mut().for_each(|sketch| sketch.glyphs.push(glyph.clone()));
+            (number, bounds)
         })
+    }
+
+    /// The picture's ink and opacity, and the colour of a stencil.
+    fn decode(&mut self, image: &Image) -> (Option<GrayImage>, Option<GrayImage>, (u8, u8)) {
+        let grey = |luma: LumaData| GrayImage::from_raw(luma.width, luma.height, luma.data);
+        let mut decoded = (None, None, (255, 255));
+        match image {
+            Image::Stencil(stencil) => {
+                stencil.with_stencil(
+                    |holes, paint| decoded = (None, grey(holes), self.colour(paint, None, BlendMode::Normal)),
+                    None,
+                );
+            }
+            Image::Raster(raster) => raster.with_rgba(
+                |pixels, opacity| {
+                    let (width, height) = (pixels.width(), pixels.height());
+                    let ink = match pixels {
+                        ImageData::Luma(luma) => luma.data.into_iter().map(|grey| !grey).collect(),
+                        ImageData::Rgb(rgb) => rgb
+                            .data
+                            .as_chunks()
+                            .0
+                            .iter()
+                            .map(|[red, green, blue]| ink_of(*red, *green, *blue))
+                            .collect(),
+                    };
+                    (decoded.0, decoded.1) = (GrayImage::from_raw(width, height, ink), opacity.and_then(grey));
+                },
+                None,
+            ),
+        }
+        decoded
     }
 }
 
@@ -79,48 +156,85 @@ fn should_show(text: &BfString) -> bool {
 
 impl<'a> Device<'a> for Survey {
     fn draw_path(&mut self, path: &BezPath, props: DrawProps<'a>, mode: &DrawMode) {
-        self.mark(path.bounding_box(), &props, mode);
+        let colour = self.colour_of(&props);
+        self.add_outline(path, props.transform, colour, mode);
     }
 
     fn draw_rect(&mut self, rect: &Rect, props: DrawProps<'a>, mode: &DrawMode) {
-        self.mark(rect.abs(), &props, mode);
+        let colour = self.colour_of(&props);
+        match mode {
+            DrawMode::Fill(_) if is_square(props.transform) => {
+                self.add(props.transform.transform_rect_bbox(*rect), colour, || Shape::Rectangle)
+            }
+            _ => self.add_outline(&rect.to_path(0.1), props.transform, colour, mode),
+        }
     }
 
     fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, props: DrawProps<'a>, mode: &DrawMode) {
         if matches!(mode, DrawMode::Invisible) {
             return;
         }
-        let mut all: Option<Rect> = None;
+        let colour = self.colour_of(&props);
+        let (mut placed, mut shared, mut all) = (Vec::with_capacity(run.glyphs().len()), None, None::<Rect>);
         for glyph in run.glyphs() {
-            match &**glyph {
-                Glyph::Type3(drawing) => drawing.interpret(self, props.transform, glyph.transform(), &props.paint),
-                Glyph::Outline(outline) => {
-                    let bounds = glyph.transform().transform_rect_bbox(self.bounds_of(outline));
-                    if !bounds.is_zero_area() {
-                        all = Some(all.map_or(bounds, |all| all.union(bounds)));
-                    }
+            let outline = match &**glyph {
+                Glyph::Outline(outline) => outline,
+                Glyph::Type3(drawing) => {
+                    drawing.interpret(self, props.transform, glyph.transform(), &props.paint);
+                    continue;
                 }
+            };
+            let ((number, bounds), transform) = (self.learn(outline), props.transform * glyph.transform());
+            let form = transform.with_translation((0.0, 0.0).into());
+            if matches!(mode, DrawMode::Fill(_)) && *shared.get_or_insert(form) == form {
+                let bounds = transform.transform_rect_bbox(bounds);
+                all = if bounds.is_zero_area() { all } else { Some(all.map_or(bounds, |all| all.union(bounds))) };
+                placed.extend((!bounds.is_zero_area()).then(|| (number, transform * Point::ZERO)));
+            } else {
+                self.add_outline(&(glyph.transform() * outline.outline()), props.transform, colour, mode);
             }
         }
-        if let Some(all) = all {
-            self.mark(all, &props, mode);
+        if let Some((all, form)) = all.zip(shared) {
+            self.add(all, colour, || Shape::Glyphs(Box::new(form), placed));
         }
     }
 
     fn draw_image(&mut self, image: Image<'a, '_>, props: ImageDrawProps<'a>) {
-        let to_page: Affine = props.transform;
-        self.add(to_page.transform_rect_bbox(Rect::new(0.0, 0.0, image.width().into(), image.height().into())));
+        let transform = props.transform * Affine::scale_non_uniform(image.width().into(), image.height().into());
+        self.pixels += u64::from(image.width()) * u64::from(image.height());
+        self.stay_plain_if(
+            is_square(transform)
+                && props.soft_mask.is_none()
+                && props.blend_mode == BlendMode::Normal
+                && self.pixels <= MOST_PIXELS,
+        );
+        let (ink, opacity, colour) = if self.sketch.is_some() { self.decode(&image) } else { (None, None, (255, 255)) };
+        self.stay_plain_if(ink.is_some() || opacity.is_some());
+        self.add(transform.transform_rect_bbox(Rect::new(0.0, 0.0, 1.0, 1.0)), colour, || {
+            Shape::Picture(Box::new(Picture { ink, opacity, transform }))
+        });
+    }
+
+    fn push_clip_rect(&mut self, rect: &Rect) {
+        self.clips.push(self.clip().intersect(rect.abs()));
     }
 
     fn push_clip_path(&mut self, clip: &ClipPath) {
-        self.clips.push(self.clipped(clip.path.bounding_box()));
+        let bounds = clip.path.bounding_box();
+        // Only a rectangle fills its own bounds.
+        let is_rectangle =
+            clip.path.segments().count() <= 5 && (clip.path.area().abs() - bounds.area()).abs() <= bounds.area() * 1e-6;
+        self.stay_plain_if(is_rectangle);
+        self.push_clip_rect(&bounds);
     }
 
     fn pop_clip(&mut self) {
         self.clips.truncate((self.clips.len() - 1).max(1));
     }
 
-    fn push_transparency_group(&mut self, _: f32, _: Option<SoftMask<'a>>, _: BlendMode) {}
+    fn push_transparency_group(&mut self, opacity: f32, mask: Option<SoftMask<'a>>, blend: BlendMode) {
+        self.stay_plain_if(opacity == 1.0 && mask.is_none() && blend == BlendMode::Normal);
+    }
 
     fn pop_transparency_group(&mut self) {}
 }

@@ -1,6 +1,5 @@
-//! Draws pages with hayro, a strip at a time.
+//! Runs hayro, and listens for what it cannot do.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
@@ -17,8 +16,8 @@ use hayro::vello_cpu::color::palette::css::WHITE;
 use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, TargetInit};
 use hayro::{RenderCache, RenderSettings};
 
-use super::audit;
 use super::survey::Survey;
+use super::{audit, painter};
 use crate::input::ink_of;
 use crate::input::system_fonts::SystemFont;
 use crate::rows::{Row, RowSink};
@@ -48,8 +47,8 @@ pub struct Engine {
     pdf: Pdf,
     settings: InterpreterSettings,
     trouble: Arc<Mutex<Option<Trouble>>>,
-    /// For each surveyed page, boxes that hold its ink, in points as a viewer shows it.
-    marks: HashMap<usize, Result<Vec<Rect>, Trouble>>,
+    /// The page last surveyed, whether a sketch was asked for, and what was found.
+    last: Option<(usize, bool, Survey)>,
 }
 
 /// hayro may panic on a malformed file.
@@ -76,7 +75,7 @@ impl Engine {
             }),
             ..InterpreterSettings::default()
         };
-        Self { pdf, settings, trouble, marks: HashMap::new() }
+        Self { pdf, settings, trouble, last: None }
     }
 
     pub fn page_sizes(&self) -> Vec<(f64, f64)> {
@@ -85,8 +84,10 @@ impl Engine {
 
     /// Bounds across the page on its ink, after `place`.
     pub fn ink_bounds(&mut self, page: usize, place: Affine) -> Option<Range<f64>> {
+        // A lone page is drawn next, and need not be read again.
+        self.survey(page, self.pdf.pages().len() == 1).ok()?;
         let all =
-            place.transform_rect_bbox(self.survey(page).ok()?.iter().copied().reduce(|all, mark| all.union(mark))?);
+            place.transform_rect_bbox(self.last.as_ref()?.2.inked.iter().copied().reduce(|all, mark| all.union(mark))?);
         Some((all.x0 + 0.01).floor()..(all.x1 - 0.01).ceil())
     }
 
@@ -98,8 +99,26 @@ impl Engine {
         rows: usize,
         sink: &mut RowSink,
     ) -> Result<(), Failure> {
-        let marks = self.survey(page).map_err(|trouble| trouble.at(0))?;
-        let strips = strips(marks.iter().map(|mark| place.transform_rect_bbox(*mark)), rows, STRIP_PIXELS / width);
+        self.survey(page, true).map_err(|trouble| trouble.at(0))?;
+        let survey = self.last.as_ref().map(|(.., survey)| survey);
+        if let Some(sketch) =
+            survey.and_then(|survey| survey.sketch.as_ref()).filter(|sketch| painter::can_paint(sketch, place, width))
+        {
+            return painter::paint(sketch, place, width, rows, sink).map_err(Failure::Fatal);
+        }
+        let inked = survey.into_iter().flat_map(|survey| &survey.inked).map(|mark| place.transform_rect_bbox(*mark));
+        self.render(page, place, width, rows, strips(inked, rows, STRIP_PIXELS / width), sink)
+    }
+
+    fn render(
+        &self,
+        page: usize,
+        place: Affine,
+        width: usize,
+        rows: usize,
+        strips: Vec<Range<usize>>,
+        sink: &mut RowSink,
+    ) -> Result<(), Failure> {
         let (page, cache) = (&self.pdf.pages()[page], RenderCache::new());
         let (mut done, mut ink) = (0, vec![0; width]);
         for strip in strips {
@@ -126,25 +145,25 @@ impl Engine {
         sink(Row::Blank(rows - done)).map_err(Failure::Fatal)
     }
 
-    fn survey(&mut self, number: usize) -> Result<Vec<Rect>, Trouble> {
-        if let Some(marks) = self.marks.get(&number) {
-            return marks.clone();
+    /// Surveys the page, unless the last survey was of it and has all that is wanted.
+    fn survey(&mut self, number: usize, sketches: bool) -> Result<(), Trouble> {
+        if self.last.as_ref().is_some_and(|(page, has_tried, _)| *page == number && (*has_tried || !sketches)) {
+            return Ok(());
         }
+        self.last = None;
         let page = &self.pdf.pages()[number];
-        let marks = self.guarded(|| {
+        let survey = self.guarded(|| {
             if !audit::is_whole(page) {
                 return Err(Trouble::Undrawable("its content is damaged"));
             }
             let (area, cache) = (shown_area(page), InterpreterCache::new());
-            let mut survey = Survey::new(area);
-            interpret_page(
-                page,
-                &mut Context::new(to_shown(page), area, &cache, page.xref(), self.settings.clone()),
-                &mut survey,
-            );
-            if survey.lacks_glyph { Err(Trouble::Undrawable("a font lacks a character")) } else { Ok(survey.marks) }
+            let mut survey = Survey::new(area, sketches);
+            let mut context = Context::new(to_shown(page), area, &cache, page.xref(), self.settings.clone());
+            interpret_page(page, &mut context, &mut survey);
+            if survey.lacks_glyph { Err(Trouble::Undrawable("a font lacks a character")) } else { Ok(survey) }
         });
-        self.marks.entry(number).or_insert(marks.flatten()).clone()
+        self.last = Some((number, sketches, survey??));
+        Ok(())
     }
 
     fn guarded<T>(&self, work: impl FnOnce() -> T) -> Result<T, Trouble> {

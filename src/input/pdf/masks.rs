@@ -1,0 +1,161 @@
+//! Turns the shapes of a sketch into coverage, dot by dot.
+
+use std::collections::HashMap;
+
+use hayro::hayro_interpret::FillRule;
+use hayro::hayro_interpret::font::{HintingCache, OutlineGlyph};
+use hayro::kurbo::{self, Affine, BezPath, PathEl, Point, Rect, Shape, StrokeOpts};
+use image::{GrayImage, imageops};
+
+use super::sketch::{Outline, Style};
+use crate::input::View;
+use crate::input::resample::Resampler;
+use crate::rows::Row;
+
+/// Glyph outlines come on an em of this size.
+const EM: f64 = 1000.0;
+/// Smaller glyphs are hinted and set on whole dots, so that each letter always looks the same. Larger ones keep
+/// their exact place, which matters to barcode fonts.
+const LARGEST_HINTED: f64 = 56.0;
+/// Larger glyphs are drawn a strip at a time, like any outline.
+const LARGEST_KEPT: f64 = 300.0;
+const TOLERANCE_DOTS: f64 = 0.1;
+
+/// A byte for each dot of a box.
+#[derive(Default)]
+pub struct Mask {
+    pub left: isize,
+    pub top: isize,
+    pub width: usize,
+    pub values: Vec<u8>,
+}
+
+impl Mask {
+    /// The part of `path` that lies in `window`.
+    pub fn filled(path: &BezPath, rule: FillRule, window: Rect) -> Self {
+        let area = path.control_box().intersect(window).expand();
+        let (width, height) = (area.width() as usize, area.height() as usize);
+        let mut values = vec![0; width * height];
+        if !values.is_empty() {
+            let point = |point: Point| zeno::Point::new((point.x - area.x0) as f32, (point.y - area.y0) as f32);
+            let command = |element: &PathEl| match *element {
+                PathEl::MoveTo(to) => zeno::Command::MoveTo(point(to)),
+                PathEl::LineTo(to) => zeno::Command::LineTo(point(to)),
+                PathEl::QuadTo(by, to) => zeno::Command::QuadTo(point(by), point(to)),
+                PathEl::CurveTo(first, second, to) => zeno::Command::CurveTo(point(first), point(second), point(to)),
+                PathEl::ClosePath => zeno::Command::Close,
+            };
+            let commands: Vec<zeno::Command> = path.elements().iter().map(command).collect();
+            let rule = if rule == FillRule::EvenOdd { zeno::Fill::EvenOdd } else { zeno::Fill::NonZero };
+            zeno::Mask::new(&commands).style(rule).size(width as u32, height as u32).render_into(&mut values, None);
+        }
+        Self { left: area.x0 as isize, top: area.y0 as isize, width, values }
+    }
+
+    /// The part of `picture` that lies in `window`, when `transform` takes the unit square to its place.
+    pub fn of_picture(picture: &GrayImage, transform: Affine, window: Rect) -> Self {
+        let [a, b, c, d, ..] = transform.as_coeffs();
+        let is_turned = a.abs() < b.abs();
+        let mut upright =
+            if is_turned { imageops::flip_horizontal(&imageops::rotate90(picture)) } else { picture.clone() };
+        let (across, down) = if is_turned { (c, b) } else { (a, d) };
+        if across < 0.0 {
+            imageops::flip_horizontal_in_place(&mut upright);
+        }
+        if down < 0.0 {
+            imageops::flip_vertical_in_place(&mut upright);
+        }
+        let place = on_whole_dots(transform.transform_rect_bbox(Rect::new(0.0, 0.0, 1.0, 1.0)));
+        let (area, columns) = (place.intersect(window.expand()), upright.width().max(1) as usize);
+        let view = View { scale: 1.0, left: place.x0 - area.x0, width: area.width() as usize };
+        let mut resampler = Resampler::new(
+            columns,
+            (place.width() / columns as f64, place.height() / f64::from(upright.height())),
+            &view,
+        );
+        let mut values = Vec::new();
+        let mut collect = |row: Row| {
+            let start = values.len();
+            values.extend_from_slice(if let Row::Grey(ink) = row { ink } else { &[] });
+            values.resize(start + view.width, 0);
+            Ok(())
+        };
+        // Collecting cannot fail.
+        let _ = upright
+            .chunks(columns)
+            .try_for_each(|row| resampler.push(row, &mut collect))
+            .and_then(|()| resampler.finish(&mut collect));
+        Self { left: area.x0 as isize, top: place.y0 as isize, width: view.width, values }
+    }
+}
+
+/// Never less than one dot, so that a hairline survives.
+pub fn on_whole_dots(area: Rect) -> Rect {
+    let side = |from: f64, to: f64| {
+        if to - from < 1.0 { (((from + to) / 2.0).floor(), 1.0) } else { (from.round(), to.round() - from.round()) }
+    };
+    let ((x, width), (y, height)) = (side(area.x0, area.x1), side(area.y0, area.y1));
+    Rect::new(x, y, x + width, y + height)
+}
+
+/// The shape that `outline` inks, after `place`.
+pub fn inked_shape(outline: &Outline, place: Affine) -> (BezPath, FillRule) {
+    let transform = place * outline.transform;
+    let pen = match &outline.style {
+        Style::Fill(rule) => return (transform * &outline.path, *rule),
+        Style::Stroke(pen) => pen,
+    };
+    let [a, b, c, d, ..] = transform.as_coeffs();
+    let dot = 1.0 / a.hypot(b).max(c.hypot(d));
+    // Dashes finer than a dot are a solid line, and there could be millions.
+    let is_dashed =
+        f64::from(pen.dash_array.iter().sum::<f32>()) > dot / 2.0 && pen.dash_array.iter().all(|length| *length >= 0.0);
+    let stroke = kurbo::Stroke::new(f64::from(pen.line_width).max(dot))
+        .with_caps(pen.line_cap)
+        .with_join(pen.line_join)
+        .with_miter_limit(pen.miter_limit.into())
+        .with_dashes(
+            pen.dash_offset.into(),
+            pen.dash_array.iter().filter(|_| is_dashed).map(|length| f64::from(*length)),
+        );
+    (transform * kurbo::stroke(&outline.path, &stroke, &StrokeOpts::default(), TOLERANCE_DOTS * dot), FillRule::NonZero)
+}
+
+#[derive(Default)]
+pub struct GlyphMasks {
+    hinting: HintingCache,
+    /// By glyph, by form, and by the eighths of a dot of its origin.
+    kept: HashMap<(usize, [u32; 4], [u8; 2]), Mask>,
+    passing: Mask,
+}
+
+impl GlyphMasks {
+    /// The mask of glyph `number` in `form` at `origin`, and how far to move it.
+    pub fn get(
+        &mut self,
+        number: usize,
+        glyph: &OutlineGlyph,
+        form: Affine,
+        origin: Point,
+        window: Rect,
+    ) -> (&Mask, (isize, isize)) {
+        let [a, b, c, d, ..] = form.as_coeffs();
+        let size = a.hypot(b).max(c.hypot(d)) * EM;
+        if size > LARGEST_KEPT {
+            self.passing =
+                Mask::filled(&(form.then_translate(origin.to_vec2()) * glyph.outline()), FillRule::NonZero, window);
+            return (&self.passing, (0, 0));
+        }
+        let is_hinted = size <= LARGEST_HINTED && b == 0.0;
+        let origin = if is_hinted { origin.round() } else { origin };
+        let eighths = [origin.x, origin.y].map(|along| (along.rem_euclid(1.0) * 8.0) as u8);
+        let mask =
+            self.kept.entry((number, [a, b, c, d].map(|part| (part as f32).to_bits()), eighths)).or_insert_with(|| {
+                let hinted = is_hinted.then(|| glyph.hinted_outline((d.abs() * EM) as f32, &self.hinting)).flatten();
+                let form = form.then_translate((f64::from(eighths[0]) / 8.0, f64::from(eighths[1]) / 8.0).into());
+                let surroundings = Rect::ZERO.inflate(LARGEST_KEPT * 8.0, LARGEST_KEPT * 8.0);
+                Mask::filled(&(form * hinted.unwrap_or_else(|| glyph.outline())), FillRule::NonZero, surroundings)
+            });
+        (mask, (origin.x.floor() as isize, origin.y.floor() as isize))
+    }
+}

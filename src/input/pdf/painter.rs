@@ -1,0 +1,196 @@
+//! Paints a sketch in grey, a short strip at a time, and only where it has marks.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use anyhow::Result;
+use hayro::kurbo::{Affine, Rect};
+
+use super::masks::{self, GlyphMasks, Mask};
+use super::sketch::{Mark, Shape, Sketch};
+use crate::rows::{Row, RowSink};
+
+const STRIP_ROWS: usize = 128;
+/// Hinting and rounding reach a little beyond a mark's bounds, and a mitre further.
+const MARGIN_DOTS: f64 = 8.0;
+/// A picture is scaled whole, so it may not come out larger than this.
+const MOST_PICTURE_DOTS: f64 = 24e6;
+/// The rasteriser counts in 24 bits.
+const FARTHEST_DOT: f64 = 4e6;
+
+/// Whether `sketch` is still within the painter's means after `place`.
+pub fn can_paint(sketch: &Sketch, place: Affine, width: usize) -> bool {
+    sketch.marks.iter().all(|mark| match &mark.shape {
+        Shape::Picture(picture) => {
+            (place * picture.transform).transform_rect_bbox(Rect::new(0.0, 0.0, 1.0, 1.0)).height() * width as f64
+                <= MOST_PICTURE_DOTS
+        }
+        Shape::Outline(outline) => {
+            let reach = (place * outline.transform).transform_rect_bbox(outline.path.control_box());
+            Rect::ZERO.inflate(FARTHEST_DOT, FARTHEST_DOT).contains_rect(reach)
+        }
+        Shape::Rectangle | Shape::Glyphs(..) => true,
+    })
+}
+
+pub fn paint(sketch: &Sketch, place: Affine, width: usize, rows: usize, sink: &mut RowSink) -> Result<()> {
+    let mut marks_by_strip = vec![Vec::new(); rows.div_ceil(STRIP_ROWS)];
+    for (number, mark) in sketch.marks.iter().enumerate() {
+        let reach = place.transform_rect_bbox(mark.bounds).inflate(0.0, MARGIN_DOTS);
+        let strips =
+            marks_by_strip.iter_mut().take(reach.y1 as usize / STRIP_ROWS + 1).skip(reach.y0 as usize / STRIP_ROWS);
+        strips.for_each(|marks| marks.push(number));
+    }
+    let strip = Strip { top: 0, width, ink: vec![0; width * STRIP_ROWS] };
+    let mut painter = Painter { sketch, place, strip, glyphs: GlyphMasks::default(), pictures: HashMap::new() };
+    for (top, marks) in (0..).step_by(STRIP_ROWS).zip(marks_by_strip) {
+        let height = STRIP_ROWS.min(rows - top);
+        if marks.is_empty() {
+            sink(Row::Blank(height))?;
+            continue;
+        }
+        painter.strip.top = top as isize;
+        painter.strip.ink.fill(0);
+        painter.pictures.retain(|number, _| marks.binary_search(number).is_ok());
+        marks.into_iter().for_each(|number| painter.paint(number));
+        painter.strip.ink.chunks(width).take(height).try_for_each(|ink| sink(Row::Grey(ink)))?;
+    }
+    Ok(())
+}
+
+struct Painter<'a> {
+    sketch: &'a Sketch,
+    place: Affine,
+    strip: Strip,
+    glyphs: GlyphMasks,
+    /// The scaled ink and opacity of the pictures in this strip.
+    pictures: HashMap<usize, [Option<Mask>; 2]>,
+}
+
+impl Painter<'_> {
+    fn paint(&mut self, number: usize) {
+        let (mark, place) = (&self.sketch.marks[number], self.place);
+        let window = masks::on_whole_dots(place.transform_rect_bbox(mark.clip)).intersect(self.strip.area());
+        match &mark.shape {
+            Shape::Rectangle => self.strip.fill(place.transform_rect_bbox(mark.bounds), mark),
+            Shape::Outline(outline) => {
+                let (path, rule) = masks::inked_shape(outline, place);
+                self.strip.stamp(&Mask::filled(&path, rule, window), (0, 0), window, mark);
+            }
+            Shape::Glyphs(form, glyphs) => {
+                let form = (place * **form).with_translation((0.0, 0.0).into());
+                for (glyph, origin) in glyphs {
+                    let (mask, offset) =
+                        self.glyphs.get(*glyph, &self.sketch.glyphs[*glyph], form, place * *origin, window);
+                    self.strip.stamp(mask, offset, window, mark);
+                }
+            }
+            Shape::Picture(picture) => {
+                let whole_width = Rect::new(0.0, f64::MIN, self.strip.width as f64, f64::MAX);
+                let scaled = |plane: &Option<_>| {
+                    plane.as_ref().map(|plane| Mask::of_picture(plane, place * picture.transform, whole_width))
+                };
+                match self.pictures.entry(number).or_insert_with(|| [&picture.ink, &picture.opacity].map(scaled)) {
+                    [Some(ink), opacity] => self.strip.paste(ink, opacity.as_ref(), window),
+                    [None, Some(stencil)] => self.strip.stamp(stencil, (0, 0), window, mark),
+                    [None, None] => {}
+                }
+            }
+        }
+    }
+}
+
+struct Strip {
+    top: isize,
+    width: usize,
+    ink: Vec<u8>,
+}
+
+/// `a * b / 255`, rounded.
+fn times(a: u8, b: u8) -> u16 {
+    let product = u16::from(a) * u16::from(b) + 128;
+    (product + (product >> 8)) >> 8
+}
+
+fn blend(under: &mut u8, ink: u8, cover: u8) {
+    *under = (times(*under, !cover) + times(ink, cover)).min(255) as u8;
+}
+
+impl Strip {
+    fn area(&self) -> Rect {
+        Rect::new(0.0, self.top as f64, self.width as f64, (self.top + STRIP_ROWS as isize) as f64)
+    }
+
+    /// Calls `each` with every row of `mask` that shows in `window`: the strip's dots, and their place in the mask.
+    fn overlap(
+        &mut self,
+        mask: &Mask,
+        offset: (isize, isize),
+        window: Rect,
+        mut each: impl FnMut(&mut [u8], Range<usize>),
+    ) {
+        let (left, top) = (mask.left.saturating_add(offset.0), mask.top.saturating_add(offset.1));
+        let columns = left.max(window.x0 as isize)..left.saturating_add_unsigned(mask.width).min(window.x1 as isize);
+        if columns.is_empty() {
+            return;
+        }
+        for y in top.max(window.y0 as isize)
+            ..top.saturating_add_unsigned(mask.values.len() / mask.width).min(window.y1 as isize)
+        {
+            let in_mask = (y - top) as usize * mask.width + (columns.start - left) as usize;
+            let in_strip = (y - self.top) as usize * self.width + columns.start as usize;
+            each(&mut self.ink[in_strip..][..columns.len()], in_mask..in_mask + columns.len());
+        }
+    }
+
+    fn stamp(&mut self, mask: &Mask, offset: (isize, isize), window: Rect, mark: &Mark) {
+        self.overlap(mask, offset, window, |dots, place| {
+            dots.iter_mut()
+                .zip(&mask.values[place])
+                .for_each(|(dot, cover)| blend(dot, mark.ink, times(*cover, mark.opacity) as u8));
+        });
+    }
+
+    fn paste(&mut self, ink: &Mask, opacity: Option<&Mask>, window: Rect) {
+        self.overlap(ink, (0, 0), window, |dots, place| {
+            match opacity.and_then(|opacity| opacity.values.get(place.clone())) {
+                None => dots.copy_from_slice(&ink.values[place]),
+                Some(covers) => dots
+                    .iter_mut()
+                    .zip(&ink.values[place])
+                    .zip(covers)
+                    .for_each(|((dot, ink), cover)| blend(dot, *ink, *cover)),
+            }
+        });
+    }
+
+    /// Top and bottom go on whole rows. The sides keep their greys, by which a barcode's bars are measured.
+    fn fill(&mut self, exact: Rect, mark: &Mark) {
+        let whole = masks::on_whole_dots(exact);
+        let (from, to) = if exact.width() < 1.0 { (whole.x0, whole.x1) } else { (exact.x0, exact.x1) };
+        let area = Rect::new(from, whole.y0, to, whole.y1).intersect(self.area());
+        let (first, end) = (area.x0 as usize, area.x1.ceil() as usize);
+        if area.is_zero_area() {
+            return;
+        }
+        let cover =
+            |x: usize| ((area.x1.min(x as f64 + 1.0) - area.x0.max(x as f64)) * f64::from(mark.opacity) + 0.5) as u8;
+        let (left, right) = (cover(first), cover(end - 1));
+        for row in self
+            .ink
+            .chunks_mut(self.width)
+            .take(area.y1 as usize - self.top as usize)
+            .skip(area.y0 as usize - self.top as usize)
+        {
+            match &mut row[first..end] {
+                [only] => blend(only, mark.ink, left),
+                [leftmost, inside @ .., rightmost] => {
+                    blend(leftmost, mark.ink, left);
+                    inside.iter_mut().for_each(|dot| blend(dot, mark.ink, mark.opacity));
+                    blend(rightmost, mark.ink, right);
+                }
+                [] => {}
+            }
+        }
+    }
+}
