@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use clap::{Args, Parser, Subcommand};
 
 use super::serve::ServeArguments;
+use super::setup::SetupArguments;
 use crate::link::{DeviceUri, discover};
 use crate::model::{Catalog, FALLBACK, Match, Model};
 use crate::options::{Pairs, Settings, syntax};
@@ -21,6 +22,11 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Find a printer and make a CUPS queue for it
+    ///
+    /// It asks only what it cannot find out. Run again for the same printer, it updates the queue and keeps its
+    /// settings. Options given with -o become the queue's defaults.
+    Setup(SetupArguments),
     /// Print a PDF, picture, text or raster file
     ///
     /// With no device it prints on the virtual printer, writes the paper as a PNG and says where.
@@ -121,6 +127,9 @@ pub enum Command {
     /// voltage, paper-low and battery-low, each with an optional number of rows to print first; stall, mute,
     /// mend, power-cycle, unplug, plug, send HEX, report and quit.
     Virtual(VirtualArguments),
+    /// Write the man pages, completions, udev rules and reference pages into a folder
+    #[command(hide = true)]
+    Generate { folder: PathBuf },
 }
 
 #[derive(Args)]

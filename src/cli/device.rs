@@ -9,7 +9,7 @@ use serde_json::json;
 use super::arguments::JobArguments;
 use super::say;
 use crate::cancel::Cancel;
-use crate::delivery::{self, Bytes, Machine, Observer, Order, Outcome, Report, reasons};
+use crate::delivery::{self, Answer, Bytes, Enquiry, Machine, Observer, Order, Outcome, Report, reasons};
 use crate::escpos;
 use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, LinkError};
@@ -93,7 +93,7 @@ fn ask(device: &DeviceUri, settings: &Settings) -> Result<Standing> {
             settings,
             device.status,
             ANSWER_TIME,
-            false,
+            Enquiry::Status,
         ) {
             Err(LinkError::Busy(_)) if started.elapsed() < BUSY_TIME => std::thread::sleep(BUSY_TIME / 20),
             answer => break answer,
@@ -102,16 +102,16 @@ fn ask(device: &DeviceUri, settings: &Settings) -> Result<Standing> {
     let standing = |state, exit_code, reasons, message: &str| {
         Ok(Standing { state, exit_code, reasons, message: message.to_owned() })
     };
-    match answer.map(|answer| answer.conditions) {
-        Err(LinkError::Refused(why)) => bail!("{why}"),
+    match answer {
+        Err(LinkError::Refused(why)) | Ok(Answer { garbled: Some(why), .. }) => bail!("{why}"),
         Err(LinkError::Busy(why)) => standing("busy", 4, Vec::new(), &why),
         Err(LinkError::Absent(why)) => {
             standing("absent", 4, vec![reasons::keyword(crate::model::Condition::Offline)], &why)
         }
-        Ok(None) => {
+        Ok(Answer { conditions: None, .. }) => {
             standing("unknown", 5, Vec::new(), "The printer does not answer. Many never do, and print all the same.")
         }
-        Ok(conditions) => {
+        Ok(Answer { conditions, .. }) => {
             let report = Report { conditions, ..Report::default() };
             let (state, exit_code) =
                 if conditions.is_some_and(Conditions::stop_printing) { ("stopped", 3) } else { ("ready", 0) };

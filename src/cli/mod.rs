@@ -3,9 +3,12 @@
 mod arguments;
 mod catalogue;
 mod device;
+mod generate;
 mod paper;
+mod reference;
 mod sending;
 mod serve;
+mod setup;
 mod virtual_printer;
 
 use std::io::Write;
@@ -46,6 +49,8 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Discover { json } => device::discover(json)?,
         Command::Status { device, json, watch, job } => return device::status(&device, json, watch, &job),
         Command::Drawer { device, job } => device::drawer(device, &job)?,
+        Command::Setup(arguments) => setup::run(&arguments)?,
+        Command::Generate { folder } => generate::all(&folder)?,
         Command::Serve(arguments) => serve::run(*arguments)?,
         Command::Virtual(arguments) => virtual_printer::run(&arguments)?,
     }

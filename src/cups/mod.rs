@@ -1,9 +1,11 @@
 //! The CUPS front: filters, backend and PPDs.
 
+pub mod admin;
 mod backend;
 mod command_filter;
 mod filter;
 mod invocation;
+pub mod migration;
 pub mod ppd;
 pub mod queue;
 mod side_channel;

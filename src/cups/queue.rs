@@ -18,7 +18,6 @@ pub struct Queue {
     pub model_id: Option<String>,
     /// Every `*Default…` entry, another driver's too.
     pub defaults: Pairs,
-    pub nick_name: String,
 }
 
 impl Queue {
@@ -32,7 +31,6 @@ impl Queue {
             let value = value.trim().trim_matches('"').to_owned();
             match key.trim() {
                 MODEL_KEY => queue.model_id = Some(value),
-                "NickName" => queue.nick_name = value,
                 FORMAT_KEY => {
                     ensure!(value.parse().is_ok_and(|format: u32| format <= FORMAT), "it is from a newer Tillroll")
                 }

@@ -1,10 +1,10 @@
-//! Asks an idle printer how it is.
+//! Asks an idle printer how it is, and what it is.
 
 use std::time::Duration;
 
 use super::session::Session;
 use super::{Interruption, Observer, Report, Site};
-use crate::escpos::commands::ASK_NAMES;
+use crate::escpos::commands::{ASK_FURTHER_ID, ASK_ID, ASK_NAMES};
 use crate::link::{Link, LinkError, StatusUse};
 use crate::model::{Condition, Conditions};
 use crate::options::Settings;
@@ -12,13 +12,28 @@ use crate::options::Settings;
 /// Each is a few hundredths of a second at most.
 const MOST_STEPS: usize = 250;
 
+/// What to find out beside the status.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Enquiry {
+    Status,
+    Identity,
+    Confirmation,
+}
+
 /// What an idle printer says of itself.
 #[derive(Debug, Default)]
 pub struct Answer {
-    /// `None` if it does not answer.
+    /// Whether it has answered in its dialect.
+    pub has_spoken: bool,
+    /// `None` if there is nothing to go by.
     pub conditions: Option<Conditions>,
-    /// Its maker and model, if they were asked for and it gave them.
+    /// Set if its replies made no sense: why that may be.
+    pub garbled: Option<String>,
+    /// Its maker and model, or the number that stands for them.
     pub names: Vec<String>,
+    pub printer_id: Vec<u8>,
+    /// Whether it answers queued questions.
+    pub confirms: bool,
 }
 
 /// Gives up after a while, even on a printer that takes no byte.
@@ -34,27 +49,58 @@ impl Observer for StepsLeft {
     }
 }
 
-/// Asks for the printer's state, waiting `grace` for an answer, and lets go of it again.
+/// Asks the printer, waiting `grace` for each answer, and lets go of it again.
 pub fn enquire(
     site: &mut dyn Site,
     settings: &Settings,
     status: StatusUse,
     grace: Duration,
-    with_names: bool,
+    enquiry: Enquiry,
 ) -> Result<Answer, LinkError> {
     let link = site.connect()?;
     let mut steps = StepsLeft(MOST_STEPS);
     let mut session = Session::new(site, &mut steps, link, settings, status);
-    let mut result = session.greet(if status == StatusUse::Off { status } else { StatusUse::Auto }, grace);
-    let may_ask_names = session.dialect().is_some_and(|dialect| dialect.full.is_none()) && !session.is_stopped();
-    if with_names && may_ask_names && session.site.note().is_none_or(|note| note.open_bytes == 0) {
-        session.send(&ASK_NAMES);
-        result = session.wait_briefly(grace, |session| session.names.len() == 2).map(drop);
+    let greeted = session.greet(if status == StatusUse::Off { status } else { StatusUse::Auto }, grace);
+    let garbled = match greeted.and_then(|()| ask_further(&mut session, enquiry, grace)) {
+        Err(Interruption::Link(error)) => return Err(error),
+        Err(Interruption::Failed(failure)) => Some(failure.to_string()),
+        _ => None,
+    };
+    let offline =
+        (status == StatusUse::Required || garbled.is_some()).then(|| Conditions::default().with(Condition::Offline));
+    Ok(Answer {
+        has_spoken: session.dialect().is_some(),
+        conditions: session.report.conditions.or(offline),
+        garbled,
+        confirms: session.confirmations().is_some_and(|open| open.last_answer().is_some()),
+        names: session.names,
+        printer_id: session.stray_bytes,
+    })
+}
+
+fn ask_further(session: &mut Session, enquiry: Enquiry, grace: Duration) -> Result<(), Interruption> {
+    // A queued question would wait in a stopped printer, and be answered to the next job.
+    let is_free = !session.is_stopped() && session.site.note().is_none_or(|note| note.open_bytes == 0);
+    let Some(dialect) = session.dialect().filter(|_| is_free) else { return Ok(()) };
+    session.stray_bytes.clear();
+    match enquiry {
+        Enquiry::Status => {}
+        Enquiry::Confirmation => {
+            session.ask_confirmation();
+            session.wait_briefly(grace, |session| session.in_flight() == 0)?;
+        }
+        Enquiry::Identity if dialect.full.is_none() => {
+            session.send(&ASK_NAMES);
+            session.wait_briefly(grace, |session| session.names.len() == 2)?;
+        }
+        Enquiry::Identity => {
+            session.send(&ASK_ID);
+            if session.wait_briefly(grace, |session| !session.stray_bytes.is_empty())? && session.stray_bytes == [0xFF]
+            {
+                session.send(&ASK_FURTHER_ID);
+                session.wait_briefly(grace, |session| session.stray_bytes.len() == 3)?;
+            }
+        }
     }
-    let offline = (status == StatusUse::Required).then(|| Conditions::default().with(Condition::Offline));
-    match result {
-        Err(Interruption::Link(error)) => Err(error),
-        Err(Interruption::Failed(failure)) => Err(LinkError::Refused(failure.to_string())),
-        _ => Ok(Answer { conditions: session.report.conditions.or(offline), names: session.names }),
-    }
+    Ok(())
 }

@@ -24,7 +24,7 @@ mod units;
 use std::time::Duration;
 
 pub use courier::deliver;
-pub use enquiry::enquire;
+pub use enquiry::{Answer, Enquiry, enquire};
 pub use machine::Machine;
 use note::Note;
 pub use source::{Bytes, Stream};

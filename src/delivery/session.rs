@@ -47,6 +47,8 @@ pub struct Session<'a> {
     noise: usize,
     /// What the printer has called itself.
     pub names: Vec<String>,
+    /// The first single bytes that answered no queued question.
+    pub stray_bytes: Vec<u8>,
     /// Whether the stream may be inside a command, so that no question can be put.
     pub opaque: bool,
     /// Whether the printer is known to answer queued questions, before it has done so on this connection.
@@ -90,6 +92,7 @@ impl<'a> Session<'a> {
             is_missed: false,
             noise: 0,
             names: Vec::new(),
+            stray_bytes: Vec::new(),
             opaque: false,
             must_confirm: status == StatusUse::Required
                 || settings.model.status.as_ref().is_some_and(|it| !it.confirm_optional),
@@ -307,7 +310,11 @@ impl<'a> Session<'a> {
         for reply in buffer[..count].iter().flat_map(|byte| replies.add(*byte, dialect, now)) {
             status.hear(&reply, now);
             match (confirmations.hear(&reply, now), reply) {
-                (false, Reply::Noise | Reply::Sensors(1..)) => self.noise += 1,
+                (false, Reply::Noise) => self.noise += 1,
+                (false, Reply::Sensors(byte @ 1..)) => {
+                    self.noise += 1;
+                    self.stray_bytes.extend((self.stray_bytes.len() < HEADER_BYTES).then_some(byte));
+                }
                 (false, Reply::Name(name)) if self.names.len() < 2 => self.names.push(name),
                 _ => {}
             }

@@ -80,5 +80,8 @@ pub fn ask_confirmation(kind: Confirm, id: [u8; 4]) -> Vec<u8> {
     }
 }
 
+/// Custom's model number. 255 means that the second question tells more.
+pub const ASK_ID: [u8; 3] = [GS, b'I', 1];
+pub const ASK_FURTHER_ID: [u8; 3] = [GS, b'I', 0xFF];
 /// `GS I` 66 and 67: the maker's and the model's name.
 pub const ASK_NAMES: [u8; 6] = [GS, b'I', 66, GS, b'I', 67];

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use super::record::{Record, Stage};
 use super::{Service, conversion, limits};
 use crate::cancel::Cancel;
-use crate::delivery::{self, Failure, Machine, Observer, Order, Outcome, Report, Stream};
+use crate::delivery::{self, Enquiry, Failure, Machine, Observer, Order, Outcome, Report, Stream};
 use crate::link::{Link, LinkError};
 
 /// The printer is let go in between, so that a CUPS queue can share it.
@@ -124,9 +124,11 @@ fn enquire(service: &Service) {
         settings,
         device.status,
         ANSWER_TIME,
-        false,
+        Enquiry::Status,
     ) {
-        Ok(answer) => note(service, Report { conditions: answer.conditions, ..Report::default() }),
+        Ok(answer) => {
+            note(service, Report { conditions: answer.conditions, absence: answer.garbled, ..Report::default() })
+        }
         // Someone else is printing, and what was last heard is the best there is.
         Err(LinkError::Busy(_)) => {}
         Err(error) => note(service, Report { absence: Some(error.to_string()), ..Report::default() }),

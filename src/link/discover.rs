@@ -29,6 +29,7 @@ fn usb_printer(printer: &Printer, all: &[Printer], models: &[Model]) -> Option<F
         device_id: printer.known_device_id().or_else(|| printer.channel.is_printer_class.then(asked)?),
         maker: printer.attribute("manufacturer"),
         product: printer.attribute("product"),
+        printer_id: Vec::new(),
     };
     let matched = identity.recognise(models);
     if matched == Match::Unknown {

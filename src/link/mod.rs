@@ -14,7 +14,7 @@ use std::time::Duration;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use crate::model::SerialDefaults;
-pub use uri::{Address, DeviceUri, StatusUse};
+pub use uri::{Address, DeviceUri, SerialPort, StatusUse};
 
 /// The kinds are those that a caller can act on. Each holds a sentence for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
-use nix::sys::termios::{InputFlags, SetArg, tcgetattr, tcsetattr};
+use nix::sys::termios::{BaudRate, InputFlags, SetArg, cfsetspeed, tcgetattr, tcsetattr};
 use serialport::{ClearBuffer, FlowControl, Parity, SerialPort as _, StopBits, TTYPort};
 
 use super::uri::SerialPort;
@@ -17,6 +17,16 @@ use crate::model::{Flow, SerialDefaults};
 /// Printers drop DSR with at least this much room left. The kernel does not watch DSR, so no more may be on its way.
 const DSR_BURST: usize = 64;
 const DSR_PAUSE: Duration = Duration::from_millis(2);
+const STANDARD_RATES: [(u32, BaudRate); 8] = [
+    (1200, BaudRate::B1200),
+    (2400, BaudRate::B2400),
+    (4800, BaudRate::B4800),
+    (9600, BaudRate::B9600),
+    (19_200, BaudRate::B19200),
+    (38_400, BaudRate::B38400),
+    (57_600, BaudRate::B57600),
+    (115_200, BaudRate::B115200),
+];
 
 pub struct Serial {
     port: TTYPort,
@@ -50,7 +60,7 @@ impl Serial {
             serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => no_permission(&settings.path),
             _ => LinkError::Absent(format!("cannot open {name}: {error}")),
         })?;
-        let file = prepare(&port).map_err(|error| LinkError::Absent(format!("cannot set up {name}: {error}")))?;
+        let file = prepare(&port, baud).map_err(|error| LinkError::Absent(format!("cannot set up {name}: {error}")))?;
         file.try_lock().map_err(|_| busy())?;
         let frame_bits =
             10 + u32::from(settings.parity != Parity::None) + u32::from(settings.stop_bits == StopBits::Two);
@@ -70,7 +80,7 @@ impl Serial {
     }
 }
 
-fn prepare(port: &TTYPort) -> std::io::Result<std::fs::File> {
+fn prepare(port: &TTYPort, baud: u32) -> std::io::Result<std::fs::File> {
     // SAFETY: `port` keeps the descriptor open for the rest of this function. serialport does not implement `AsFd`.
     #[allow(unsafe_code)]
     let file = std::fs::File::from(unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) }.try_clone_to_owned()?);
@@ -78,6 +88,10 @@ fn prepare(port: &TTYPort) -> std::io::Result<std::fs::File> {
     let mut modes = tcgetattr(&file)?;
     // IXOFF would put our own XOFF into an image, and with IXANY a status byte would count as XON.
     modes.input_flags.remove(InputFlags::IXOFF | InputFlags::IXANY);
+    // serialport sets every rate as a custom one, which stty and some drivers do not understand.
+    if let Some((_, standard)) = STANDARD_RATES.iter().find(|(rate, _)| *rate == baud) {
+        cfsetspeed(&mut modes, *standard)?;
+    }
     tcsetattr(&file, SetArg::TCSANOW, &modes)?;
     Ok(file)
 }

@@ -129,6 +129,7 @@ fn flatten(layers: &[Layer]) -> Table {
             // A new model does not take over the ids by which its parent is recognised.
             merged.remove("usb_ids");
             merged.remove("device_id");
+            merged.remove("printer_id");
         }
         if let Some(Value::Table(assumed)) = merged.get_mut("assumed") {
             // Whoever states a plain value again knows it.

@@ -66,6 +66,9 @@ pub struct Model {
     #[serde(default)]
     pub usb_ids: Vec<String>,
     pub device_id: Option<String>,
+    /// The answers to `GS I 1`, and then `GS I 255`, by which the model is known.
+    #[serde(default)]
+    pub printer_id: Vec<Hex>,
     #[serde(default)]
     pub sources: BTreeMap<String, String>,
     #[serde(default)]

@@ -18,6 +18,7 @@ pub struct Identity {
     /// From USB strings or `GS I`.
     pub maker: Option<String>,
     pub product: Option<String>,
+    pub printer_id: Vec<u8>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,7 +73,8 @@ impl Identity {
             let mut names = alias.into_iter().chain([model.name.as_str()]).map(plain);
             is_trusted && names.any(|name| words().any(|word| word.trim_start_matches("RG") == name))
         };
-        if let Some(model) = models.iter().find(is_named) {
+        let is_numbered = |model: &&Model| model.printer_id.iter().any(|id| **id == self.printer_id);
+        if let Some(model) = models.iter().find(is_named).or_else(|| models.iter().find(is_numbered)) {
             return Match::Model(model.id.clone());
         }
         let has_id = |model: &&Model| {

@@ -5,7 +5,7 @@
 
 pub mod aliases;
 pub mod declared;
-mod standard;
+pub mod standard;
 pub mod syntax;
 #[cfg(test)]
 mod tests;

@@ -6,6 +6,19 @@ use super::{Cut, Scaling, Settings, Turn};
 use crate::limits;
 use crate::model::Scale;
 
+/// For the reference page.
+pub const HELP: [(&str, &str); 9] = [
+    ("`copies`, `collate`", "Copies are collated unless `collate=false`."),
+    ("`page-ranges`, `page-set`, `outputorder`", "Choose and order the pages."),
+    ("`orientation-requested`, `landscape`", "Turn a PDF, picture or text. A raster prints as it was made."),
+    ("`print-scaling`", "`auto` shrinks ink that is too wide; `fit` and `fill` also enlarge it; `none` never scales."),
+    ("`fit-to-page`", "The same as `print-scaling=fit`."),
+    ("`print-quality`", "3 is the model's fastest speed and 5 its slowest."),
+    ("`print-darkness`", "-100 to 100, spread over the model's densities."),
+    ("`finishings`", "60 cuts after each page; 11 and 61 to 63 after each copy."),
+    ("`media`, `PageSize`, `Resolution`", "Accepted. Length follows the content, and width the head."),
+];
+
 /// Sheet options that mean nothing on a roll, each with the values that ask for nothing.
 const NOT_HONOURED: [(&str, &[&str]); 10] = [
     ("number-up", &["1"]),

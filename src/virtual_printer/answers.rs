@@ -25,6 +25,10 @@ pub fn in_turn(model: &Model, question: &[u8], conditions: Conditions) -> Vec<u8
     match question {
         [GS, b'r', 1 | 49] | [_, b'v'] => vec![paper_sensors(conditions)],
         [GS, b'(', b'H', 6, 0, 48, 48, id @ ..] => [&[0x37, 0x22], id, &[0]].concat(),
+        [GS, b'I', 1 | 49] => {
+            model.printer_id.first().map(|id| id.iter().take(1).copied().collect()).unwrap_or_default()
+        }
+        [GS, b'I', 0xFF] => model.printer_id.first().map(|id| id.iter().skip(1).copied().collect()).unwrap_or_default(),
         // Custom's printers give numbers only.
         [GS, b'I', 66] if dialect.full.is_none() => named(&model.maker.to_uppercase()),
         [GS, b'I', 67] if dialect.full.is_none() => named(&model.name),

@@ -10,7 +10,7 @@ use std::process::Stdio;
 
 use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::Signal;
-use nix::sys::termios::{ControlFlags, tcgetattr};
+use nix::sys::termios::{BaudRate, ControlFlags, cfgetospeed, tcgetattr};
 
 use crate::support::printer::Printer;
 use crate::support::*;
@@ -25,7 +25,7 @@ fn converted(scratch: &Scratch, name: &str, model: &str) -> String {
 }
 
 /// The printer's end of a pty, its other end, and that end's URI.
-fn pty() -> (File, OwnedFd, String) {
+pub fn pty() -> (File, OwnedFd, String) {
     let pty = nix::pty::openpty(None, None).unwrap();
     let uri = format!("tillroll://serial{}", nix::unistd::ttyname(&pty.slave).unwrap().display());
     (pty.master.into(), pty.slave, uri)
@@ -69,7 +69,9 @@ fn the_uris_line_settings_reach_the_port_through_a_symbolic_link() {
     std::os::unix::fs::symlink(uri.trim_start_matches("tillroll://serial"), scratch.path("by-id")).unwrap();
     let uri = format!("tillroll://serial{}?baud=57600&flow=rtscts&stop=2", scratch.path("by-id"));
     assert_eq!(start(&scratch, "generic-80", &uri, &scratch.write("job", "x\n"), "log").exit_code(), Some(0));
-    assert!(tcgetattr(terminal).unwrap().control_flags.contains(ControlFlags::CRTSCTS | ControlFlags::CSTOPB));
+    let modes = tcgetattr(terminal).unwrap();
+    assert!(modes.control_flags.contains(ControlFlags::CRTSCTS | ControlFlags::CSTOPB));
+    assert_eq!(cfgetospeed(&modes), BaudRate::B57600);
 }
 
 #[test]

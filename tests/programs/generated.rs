@@ -37,3 +37,15 @@ fn each_model_has_a_current_ppd_that_passes_cupstestppd() {
     }
     assert_eq!(std::fs::read_dir(in_project("ppd")).unwrap().count(), ids.len() + 1);
 }
+
+#[test]
+fn the_reference_pages_are_current() {
+    let scratch = Scratch::new();
+    scratch.run(TILLROLL, &["generate", "made"]);
+    for page in ["models.md", "options.md"] {
+        assert_current(
+            &in_project(&format!("docs/{page}")),
+            &std::fs::read(scratch.path(&format!("made/{page}"))).unwrap(),
+        );
+    }
+}

@@ -9,4 +9,5 @@ mod pdf;
 mod pictures;
 mod queue;
 mod service;
+mod setup;
 mod support;

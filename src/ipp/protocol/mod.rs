@@ -9,7 +9,7 @@ mod message;
 mod operations;
 mod ticket;
 mod values;
-mod vendor;
+pub mod vendor;
 
 pub use document::Unread;
 pub use message::Request;

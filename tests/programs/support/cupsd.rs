@@ -68,6 +68,7 @@ impl<'a> Cupsd<'a> {
     pub fn command(&self, program: &str) -> Command {
         let mut command = self.scratch.command(program);
         command.env("CUPS_SERVER", self.scratch.path("cups/socket")).env("HOME", self.scratch.path(""));
+        command.env("CUPS_SERVERROOT", self.scratch.path("cups/etc"));
         command
     }
 

@@ -1,0 +1,49 @@
+# make && sudo make install. PREFIX and DESTDIR work as usual.
+PREFIX ?= /usr/local
+# CUPS looks for these in its own folders, whatever the prefix.
+CUPS_SERVERBIN ?= /usr/lib/cups
+CUPS_DATADIR ?= /usr/share/cups
+PROGRAMS ?= target/release
+# What runs a program of the target's architecture, such as qemu-aarch64-static.
+RUN ?=
+
+bin = $(DESTDIR)$(PREFIX)/bin
+lib = $(DESTDIR)$(PREFIX)/lib
+share = $(DESTDIR)$(PREFIX)/share
+cups = $(DESTDIR)$(CUPS_SERVERBIN)
+filters = rastertotillroll doctotillroll commandtotillroll
+
+.PHONY: all install uninstall
+
+all:
+	cargo build --release --locked
+
+install:
+	install -D -m 755 -t $(bin) $(PROGRAMS)/tillroll
+	install -D -m 755 -t $(cups)/filter $(addprefix $(PROGRAMS)/,$(filters))
+# cupsd runs a backend as root only if others may not run it.
+	install -D -m 744 $(PROGRAMS)/tillroll-backend $(cups)/backend/tillroll
+	install -D -m 644 -t $(share)/ppd/tillroll ppd/*.ppd
+	install -D -m 644 -t $(DESTDIR)$(CUPS_DATADIR)/mime packaging/tillroll.types
+	install -D -m 644 packaging/tillroll.tmpfiles $(lib)/tmpfiles.d/tillroll.conf
+	install -D -m 644 -t $(lib)/systemd/system packaging/tillroll@.service
+	sed -i 's|/usr/bin/|$(PREFIX)/bin/|' $(lib)/systemd/system/tillroll@.service
+	install -D -m 644 -t $(share)/doc/tillroll README.md packaging/service.toml
+	install -D -m 644 -t $(share)/doc/tillroll/docs docs/*
+	install -d -m 755 $(DESTDIR)/etc/tillroll/models
+	made=$$(mktemp -d) && $(RUN) $(PROGRAMS)/tillroll generate "$$made" && \
+	install -D -m 644 -t $(share)/man/man1 "$$made"/*.1 && \
+	install -D -m 644 -t $(lib)/udev/rules.d "$$made"/*.rules && \
+	install -D -m 644 "$$made"/tillroll.bash $(share)/bash-completion/completions/tillroll && \
+	install -D -m 644 -t $(share)/zsh/site-functions "$$made"/_tillroll && \
+	install -D -m 644 -t $(share)/fish/vendor_completions.d "$$made"/tillroll.fish && \
+	rm -r "$$made"
+
+uninstall:
+	rm -f $(bin)/tillroll $(addprefix $(cups)/filter/,$(filters)) $(cups)/backend/tillroll
+	rm -f $(DESTDIR)$(CUPS_DATADIR)/mime/tillroll.types $(lib)/tmpfiles.d/tillroll.conf
+	rm -f $(lib)/systemd/system/tillroll@.service $(lib)/udev/rules.d/60-tillroll.rules $(share)/man/man1/tillroll*.1
+	rm -f $(share)/bash-completion/completions/tillroll $(share)/zsh/site-functions/_tillroll
+	rm -f $(share)/fish/vendor_completions.d/tillroll.fish
+	rm -rf $(share)/ppd/tillroll $(share)/doc/tillroll
+	rmdir $(DESTDIR)/etc/tillroll/models $(DESTDIR)/etc/tillroll 2>/dev/null || true

@@ -1,0 +1,53 @@
+# packaging/build stages the files, already built and stripped, and adds the changelog.
+%global __os_install_post %{nil}
+%global _build_id_links none
+%global _buildhost localhost
+
+Name:       tillroll
+Version:    %{tillroll_version}
+Release:    1
+Summary:    Driver for ESC/POS thermal receipt and kiosk printers
+Group:      Hardware/Printing
+License:    Apache-2.0 AND MIT AND BSD-3-Clause AND ISC AND MPL-2.0 AND OFL-1.1
+Requires:   cups
+Requires:   cups-client
+Recommends: poppler-utils
+
+%description
+Tillroll prints PDF, pictures and text on receipt printers upright, at full
+size and without wasted paper, over USB, serial lines or the network. It
+tells the queue when the paper is out, and finishes the job when it is back.
+
+%install
+cp -a %{staged}/. %{buildroot}
+
+%post
+systemd-tmpfiles --create tillroll.conf 2>/dev/null || :
+udevadm control --reload 2>/dev/null && udevadm trigger --subsystem-match=usb --action=change || :
+systemctl daemon-reload 2>/dev/null && systemctl try-restart cups.service 'tillroll@*' || :
+
+%preun
+if [ "$1" = 0 ]; then
+    systemctl stop 'tillroll@*' 2>/dev/null || :
+    systemctl disable tillroll@.service 2>/dev/null || :
+fi
+
+%files
+%license /usr/share/licenses/tillroll
+%doc /usr/share/doc/tillroll
+%dir /etc/tillroll
+%dir /etc/tillroll/models
+%ghost %dir %attr(1777, root, root) /run/lock/tillroll
+/usr/bin/tillroll
+/usr/lib/cups/backend/tillroll
+/usr/lib/cups/filter/*totillroll
+/usr/lib/systemd/system/tillroll@.service
+/usr/lib/tmpfiles.d/tillroll.conf
+/usr/lib/udev/rules.d/60-tillroll.rules
+/usr/share/bash-completion/completions/tillroll
+/usr/share/cups/mime/tillroll.types
+/usr/share/fish/vendor_completions.d/tillroll.fish
+/usr/share/man/man1/tillroll*.1.gz
+/usr/share/ppd/tillroll
+/usr/share/zsh/site-functions/_tillroll
+

@@ -1,0 +1,152 @@
+//! `tillroll setup`, against a private cupsd.
+
+use std::io::{Read, Write};
+use std::process::Output;
+
+use nix::sys::termios::{BaudRate, cfgetospeed, tcgetattr};
+
+use crate::support::cupsd::Cupsd;
+use crate::support::printer::Printer;
+use crate::support::*;
+
+fn setup(cupsd: &Cupsd, arguments: &[&str], typed: &str) -> Output {
+    run_with_input(cupsd.command(TILLROLL).arg("setup").args(arguments), typed.as_bytes())
+}
+
+#[test]
+fn it_recognises_each_family_by_gs_i_and_a_dry_run_changes_nothing() {
+    let scratch = Scratch::new();
+    let cupsd = Cupsd::start(&scratch);
+    for model in
+        ["epson-tm-t88v", "bixolon-spp-r200iii", "rego-p80b", "custom-tg2480", "custom-plus2", "custom-vkp80ii-ee"]
+    {
+        let mut printer = Printer::start(&scratch, model, &["--listen", "127.0.0.1:0"]);
+        assert_says(
+            &succeeded(setup(&cupsd, &["--device", &printer.uri, "--yes", "--dry-run"], "")).stdout,
+            &format!("({model})"),
+        );
+        assert_eq!(printer.take_paper().ink(), 0);
+    }
+    assert!(cupsd.command("lpstat").arg("-v").output().unwrap().stdout.is_empty());
+}
+
+#[test]
+fn it_makes_a_working_queue_and_a_second_run_keeps_its_settings() {
+    let scratch = Scratch::new();
+    let (cupsd, mut printer) = (Cupsd::start(&scratch), Printer::start(&scratch, "rego-p80a", &[]));
+    let uri = printer.uri.clone();
+    succeeded(setup(
+        &cupsd,
+        &["--device", &uri, "--name", "till", "--yes", "--test-page", "-o", "CutType=Full", "-o", "feedafter=7"],
+        "",
+    ));
+    cupsd.finish();
+    assert_eq!(printer.take_paper().codes(), ["Tillroll test page"]);
+    let again = succeeded(setup(&cupsd, &["--device", &uri, "--yes", "--default"], ""));
+    assert_says(&again.stdout, "Settings: CutType=Full FeedAfter=Custom.7");
+    assert_eq!(cupsd.run("lpstat", &["-v"]), format!("device for till: {uri}?baud=9600&status=required\n"));
+    cupsd.run("lp", &[&sample("short-80x40.pdf")]);
+    cupsd.finish();
+    assert_eq!(
+        printer.take_paper(),
+        scratch.preview(&sample("short-80x40.pdf"), "rego-p80a", "CutType=Full FeedAfter=7")
+    );
+    assert_says(cupsd.run("lpoptions", &["-p", "till"]).as_bytes(), "job-cancel-after=2592000");
+}
+
+#[test]
+fn it_asks_only_what_it_cannot_know_and_never_guesses() {
+    let scratch = Scratch::new();
+    let (cupsd, mut printer) =
+        (Cupsd::start(&scratch), Printer::start(&scratch, "generic-58", &["--mute", "--listen", "127.0.0.1:0"]));
+    assert_says(&setup(&cupsd, &["--device", &printer.uri, "--yes"], "").stderr, "name it with --model");
+    let asked = succeeded(setup(&cupsd, &["--device", &printer.uri, "--name", "till"], "9\n1\n\n"));
+    assert_says(&asked.stdout, "(generic-58)");
+    assert_eq!(text(&asked.stdout).matches("Which model is it?").count(), 2);
+    cupsd.finish();
+    assert_eq!(printer.take_paper().codes(), ["Tillroll test page"]);
+}
+
+#[test]
+fn it_finds_the_baud_rate_of_a_printer_on_a_named_port() {
+    let scratch = Scratch::new();
+    let (cupsd, (mut line, terminal, uri)) = (Cupsd::start(&scratch), crate::backend::pty());
+    let printer = std::thread::spawn(move || {
+        let mut question = [0; 3];
+        while line.read_exact(&mut question).is_ok() {
+            let is_in_tune = cfgetospeed(&tcgetattr(&line).unwrap()) == BaudRate::B38400;
+            line.write_all(if is_in_tune { &[0x12][..usize::from(question[0] == 0x10)] } else { &[0xFE] }).unwrap();
+        }
+    });
+    let said = succeeded(setup(&cupsd, &["--device", &uri, "--model", "generic-80", "--yes", "--dry-run"], "")).stdout;
+    assert_says(&said, &format!("{uri}?baud=38400\n"));
+    drop(terminal);
+    printer.join().unwrap();
+}
+
+#[test]
+fn it_moves_a_zj_58_or_epson_queue_over_with_its_settings() {
+    let zj = [
+        ("PageSize", "X70MMY297MM"),
+        ("CutMedia", "EndOfPage"),
+        ("FeedDist", "6feed21mm"),
+        ("CashDrawer1Setting", "1AfterPrinting"),
+    ];
+    let epson = [
+        ("PageSize", "RP58x200"),
+        ("TmxPaperCut", "CutPerPage"),
+        ("TmxPaperReduction", "Both"),
+        ("TmxBuzzerAndDrawer", "OpenDrawer2"),
+    ];
+    for (model, defaults, flags, expected) in [
+        ("generic-80", zj, &["--from", "till", "--yes"][..], "Cut=EndOfPage FeedAfter=Custom.21 Drawer=After"),
+        ("epson-tm-t20", epson, &[], "Cut=EndOfPage Drawer=Before DrawerPin=5 PrintWidth=420"),
+    ] {
+        let scratch = Scratch::new();
+        let (cupsd, mut printer) =
+            (Cupsd::start(&scratch), Printer::start(&scratch, model, &["--listen", "127.0.0.1:0"]));
+        let options = defaults.map(|(name, choice)| {
+            format!("*OpenUI *{name}: PickOne\n*Default{name}: {choice}\n*{name} {choice}: \"\"\n*CloseUI: *{name}\n")
+        });
+        // cupsd wants the backend to exist.
+        scratch.run("install", &["/bin/true", "cups/bin/backend/socket"]);
+        cupsd.add_queue(
+            &scratch.write("old.ppd", format!("*PPD-Adobe: \"4.3\"\n{}", options.concat())),
+            &printer.uri.replace("tillroll://tcp/", "socket://"),
+        );
+        assert_says(
+            &setup(&cupsd, &["--name", "till", "--device", &printer.uri, "--model", model, "--yes"], "").stderr,
+            "--from till",
+        );
+        assert_says(&succeeded(setup(&cupsd, flags, "y\nn\n")).stdout, &format!("Settings: {expected}\n"));
+        cupsd.print(&[&sample("three-pages.pdf")]);
+        assert_eq!((printer.take_paper().cuts.len(), printer.events().len()), (3, 4));
+    }
+}
+
+#[test]
+fn cups_picks_the_right_ppd_for_a_device_id() {
+    let scratch = Scratch::new();
+    scratch.run("sh", &["-c", "mkdir -p data/model cache && cp \"$0\"/*.ppd data/model", &in_project("ppd")]);
+    for (id, ppd) in [
+        ("MFG:EPSON;CMD:ESC/POS;MDL:TM-T20II;CLS:PRINTER;", "epson-tm-t20ii.ppd"),
+        ("MFG:EPSON;MDL:TM-T88V;", "epson-tm-t88v.ppd"),
+        ("MFG:Custom;MDL:VKP80;", "custom-vkp80.ppd"),
+    ] {
+        let mut driverd = scratch.command("/usr/lib/cups/daemon/cups-driverd");
+        driverd
+            .env("CUPS_DATADIR", scratch.path("data"))
+            .env("CUPS_CACHEDIR", scratch.path("cache"))
+            .env("CUPS_SERVERBIN", scratch.path(""));
+        let listing = text(
+            &succeeded(
+                driverd
+                    .args(["list", "1", "1", &format!("ppd-device-id='{id}' requested-attributes=ppd-name")])
+                    .output()
+                    .unwrap(),
+            )
+            .stdout,
+        );
+        assert!(listing.contains(ppd), "{id}: {listing:?}");
+    }
+}
