@@ -21,6 +21,9 @@ mod code_page;
 mod cups;
 mod delivery;
 mod escpos;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod ipp;
 mod job;

@@ -15,6 +15,7 @@ use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, StatusUse};
 use crate::logging::{self, Style};
 use crate::model::{Catalog, FALLBACK, Match, Model};
+use crate::options::Problem;
 
 // The exit codes of backend(7).
 const FAILED: u8 = 1;
@@ -40,8 +41,11 @@ fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
     let cancel = Cancel::on_signals()?;
     let named = || std::env::args_os().next().map(|name| name.to_string_lossy().into_owned());
     let uri: DeviceUri = variable("DEVICE_URI").or_else(named).context("no device URI is given")?.parse()?;
-    // The filter has already warned of wrong options.
-    let (settings, _) = invocation.settings(Some(FALLBACK))?;
+    let (settings, problems) = invocation.settings(Some(FALLBACK))?;
+    // Any filter has warned of wrong options, but a raw job has none.
+    if let Some(why) = problems.iter().find_map(Problem::fatal) {
+        return Err(Failure::Job(why.to_owned()).into());
+    }
     let file = invocation.open_input().map_err(|error| Failure::Job(format!("{error:#}")))?;
     // Only a raw job comes as a file, and nothing has made its copies.
     let copies = invocation.file.as_ref().map(|_| settings.pages.copies);

@@ -63,11 +63,11 @@ pub fn run(work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> Ex
         let invocation = Invocation::from_arguments()?;
         let (settings, problems) = invocation.settings(None)?;
         for problem in problems {
-            match problem {
-                // Printing some other number of copies would be no help.
-                Problem::Refused(name, why) if name.eq_ignore_ascii_case("copies") => bail!("{why}"),
-                Problem::Refused(_, why) => log::warn!("{why}; the default is used"),
-                Problem::UnknownName(_) => {}
+            if let Some(why) = problem.fatal() {
+                bail!("{why}");
+            }
+            if let Problem::Refused(_, why) = problem {
+                log::warn!("{why}; the default is used");
             }
         }
         let input = Input { file: invocation.open_input()?, cancel: cancel.clone() };

@@ -33,16 +33,23 @@ pub fn device(uri: &str, found: &[Found]) -> Result<DeviceUri> {
                 .find(|(key, _)| *key == "serial")
                 .map(|(_, serial)| percent_decode_str(serial).decode_utf8_lossy());
             let on_usb: Vec<&Found> = found.iter().filter(|found| !found.uri.is_serial()).collect();
-            let has_serial = |found: &&&Found| matches!(&found.uri.address, Address::Usb(usb) if serial.is_some() && usb.serial.as_deref() == serial.as_deref());
-            on_usb
-                .iter()
-                .find(has_serial)
-                .or(on_usb.first().filter(|_| on_usb.len() == 1))
-                .map(|found| found.uri.clone())
+
+            // The only printer present will do, unless its serial number shows it to be another one.
+            let only =
+                on_usb.first().filter(|only| on_usb.len() == 1 && (serial.is_none() || serial_of(only).is_none()));
+            let same = on_usb.iter().find(|found| serial.is_some() && serial_of(found) == serial.as_deref());
+            same.or(only).map(|found| found.uri.clone())
         }
         _ => None,
     };
     device.with_context(|| format!("cannot tell which printer {uri} is: plug it in, or name it with --device"))
+}
+
+fn serial_of(found: &Found) -> Option<&str> {
+    match &found.uri.address {
+        Address::Usb(usb) => usb.serial.as_deref(),
+        _ => None,
+    }
 }
 
 /// zj-58's PPDs tell the width of the paper, and its printers need no more than a generic model.
@@ -84,4 +91,24 @@ pub fn defaults(model: &Model, settings: &Pairs) -> Pairs {
         }
     };
     declared::offered(model).filter_map(default).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_queue_is_not_moved_to_a_printer_with_another_serial_number() {
+        let uri = "tillroll://usb/04b8:0e15?serial=B".parse().unwrap();
+        let found = [Found {
+            uri,
+            description: String::new(),
+            identity: Default::default(),
+            matched: crate::model::Match::Unknown,
+        }];
+        assert!(device("usb://EPSON/TM-T20II?serial=A", &found).is_err());
+        for old in ["usb://EPSON/TM-T20II?serial=B", "usb://EPSON/TM-T20II"] {
+            assert_eq!(device(old, &found).unwrap().to_string(), found[0].uri.to_string());
+        }
+    }
 }

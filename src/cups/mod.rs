@@ -8,7 +8,7 @@ mod invocation;
 pub mod migration;
 pub mod ppd;
 pub mod queue;
-mod side_channel;
+pub mod side_channel;
 mod state;
 
 pub use backend::run_backend;

@@ -9,6 +9,8 @@
 mod confirmations;
 mod courier;
 mod enquiry;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod machine;
 mod note;
 pub mod reasons;

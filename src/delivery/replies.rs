@@ -45,8 +45,8 @@ impl Replies {
         if now - std::mem::replace(&mut self.last_byte, now) > FRAME_GAP {
             self.frame.clear();
         }
-        // Custom promises nothing of the unused bits inside a frame.
-        if matches!(byte, XON | XOFF) && (dialect.full.is_none() || self.frame.len() < 2) {
+        // These printers default to XON/XOFF, so neither can be part of a reply.
+        if matches!(byte, XON | XOFF) {
             return Vec::new();
         }
         self.frame.push(byte);

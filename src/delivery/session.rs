@@ -251,7 +251,8 @@ impl<'a> Session<'a> {
             if self.wait_briefly(grace + self.wire_time(HEADER_BYTES * 2), |session| session.dialect().is_some())? {
                 return Ok(());
             }
-            noisy_tries += usize::from(self.noise > 0 && self.link.bytes_per_second().is_some());
+            // Switching a printer on or off can put a stray byte on the line, so only noise in a row counts.
+            noisy_tries = if self.noise > 0 && self.link.bytes_per_second().is_some() { noisy_tries + 1 } else { 0 };
             tries += 1;
             if noisy_tries == 2 {
                 return Err(Interruption::Failed(Failure::Setup(

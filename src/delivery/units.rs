@@ -34,6 +34,8 @@ pub struct Splitter {
     unit: Unit,
     /// Whether `unit` ends in text or an image that is not printed yet.
     mid_line: bool,
+    /// Whether anything has been printed since the last cut.
+    uncut: bool,
     /// Once a command cannot be read with certainty, nothing after it can.
     lost_track: bool,
     ended: bool,
@@ -71,6 +73,9 @@ impl Splitter {
                     self.read += command.bytes.len();
                     self.mid_line = leaves_line_open(&command, self.mid_line);
                     self.unit.add(&command);
+                    self.uncut |= self.unit.marks_paper;
+                    self.unit.ends_ticket |= self.uncut && command.also_cuts(model);
+                    self.uncut &= !self.unit.ends_ticket;
                     if self.unit.ends_ticket || (self.unit.bytes.len() > GATHERED_BYTES && may_end && !self.mid_line) {
                         return self.take();
                     }
@@ -101,7 +106,7 @@ impl Splitter {
 /// A job that asks its own questions would get our answers, and we would get its.
 fn is_certain(command: &Command) -> bool {
     let selects_printer = matches!(command.bytes, [0x1B, b'=', 1 | 3]);
-    command.listed && (selects_printer || !matches!(command.op, Op::Realtime | Op::Question | Op::Mode))
+    command.listed && (selects_printer || !(command.is_answered() || command.op == Op::Mode))
 }
 
 fn leaves_line_open(command: &Command, was_open: bool) -> bool {
@@ -137,5 +142,51 @@ impl Unit {
     pub fn without_pulses(&self) -> Vec<u8> {
         let is_pulse = |index: &usize| self.pulses.iter().any(|pulse| pulse.contains(index));
         (0..self.bytes.len()).filter(|index| !is_pulse(index)).map(|index| self.bytes[index]).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{hex, settings};
+
+    fn units(id: &str, bytes: &str) -> Vec<Unit> {
+        let model = settings(id, "").model;
+        let mut splitter = Splitter::default();
+        splitter.add(&hex(bytes));
+        splitter.add(&[]);
+        std::iter::from_fn(|| splitter.next(&model, false)).collect()
+    }
+
+    #[test]
+    fn a_kiosk_ticket_ends_at_whichever_command_cuts_it_and_only_once() {
+        for ending in ["0C", "1D 65 03 0C", "1D 65 20 0C 05", "1D 56 41 00 1D 65 03 0C"] {
+            let units = units("custom-vkp80", &format!("41 0A {ending} 42 0A {ending}"));
+            assert_eq!(units.iter().filter(|unit| unit.ends_ticket).count(), 2, "{ending}");
+        }
+        assert!(!units("epson-tm-t20", "41 0A 0C")[0].ends_ticket);
+    }
+
+    #[test]
+    fn commands_that_get_a_reply_write_flash_or_switch_off_are_passed_on_unread() {
+        for (id, command) in [
+            ("custom-vkp80", "1D 65 06"),
+            ("custom-plus2", "1D 28 6B 03 00 31 52 30"),
+            ("custom-plus2", "1B 30"),
+            ("bixolon-spp-r200iii", "1D 28 4C 02 00 30 30"),
+            ("bixolon-spp-r200iii", "1B 4D 49"),
+            ("bixolon-spp-r200iii", "08 4C 41"),
+        ] {
+            assert!(units(id, command).iter().all(|unit| unit.opaque && unit.settings.is_empty()), "{id}: {command}");
+        }
+    }
+
+    #[test]
+    fn data_inside_codes_and_user_characters_is_not_taken_for_commands() {
+        for command in ["1D 6B 61 00 01 03 00 1D 56 00", "1D 6B 20 00 00 1D 56 01 00", "1B 26 03 41 42 01 1D 56 00 00"]
+        {
+            let units = units("rego-p80a", command);
+            assert!(units.len() == 1 && !units[0].opaque && !units[0].ends_ticket, "{command}");
+        }
     }
 }

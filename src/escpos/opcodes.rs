@@ -68,7 +68,8 @@ pub const PLUS: &[Entry] = &[
 pub const ESCPOS: &[Entry] = &[
     (b"\x00", Op::Ignored, Fixed(0)),
     (b"\x04", Op::Question, Fixed(1)),
-    (b"\x08L", Op::Setting, Fixed(1)),
+    (b"\x08LL", Op::Setting, Fixed(0)),
+    (b"\x08LR", Op::Setting, Fixed(0)),
     (b"\x08", Op::Ignored, Fixed(0)),
     (b"\t", Op::Tab, Fixed(0)),
     (b"\n", Op::LineFeed, Fixed(0)),
@@ -85,6 +86,7 @@ pub const ESCPOS: &[Entry] = &[
     (b"\x1B!", Op::Setting, Fixed(1)),
     (b"\x1B$", Op::MoveTo, Fixed(2)),
     (b"\x1B%", Op::Setting, Fixed(1)),
+    (b"\x1B&", Op::Setting, Rule(user_characters)),
     (b"\x1B(A", Op::Buzzer, Counted(2)),
     (b"\x1B(v", Op::Symbol, Fixed(2)),
     (b"\x1B*", Op::Column, Rule(column_image)),
@@ -190,9 +192,18 @@ fn column_image(arguments: &[u8]) -> Option<usize> {
 
 fn barcode(arguments: &[u8]) -> Option<usize> {
     match arguments.first()? {
+        // REGO's two-dimensional codes have two more arguments.
+        32..=34 => Some(4 + arguments.get(3..)?.iter().position(|byte| *byte == 0)?),
+        97..=99 => Some(5 + number(arguments.get(3..5)?)),
         65.. => Some(2 + usize::from(*arguments.get(1)?)),
         _ => Some(2 + arguments[1..].iter().position(|byte| *byte == 0)?),
     }
+}
+
+fn user_characters(arguments: &[u8]) -> Option<usize> {
+    let &[height, first, last] = arguments.first_chunk()?;
+    (first..=last)
+        .try_fold(3, |length, _| Some(length + 1 + usize::from(height) * usize::from(*arguments.get(length)?)))
 }
 
 fn ejector(arguments: &[u8]) -> Option<usize> {

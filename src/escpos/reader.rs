@@ -23,6 +23,26 @@ impl<'a> Command<'a> {
     pub fn arguments(&self) -> &'a [u8] {
         &self.bytes[self.opcode_length..]
     }
+
+    /// Whether the printer sends something back.
+    pub fn is_answered(&self) -> bool {
+        match (self.opcode(), self.arguments()) {
+            (b"\x1De", [6]) | (b"\x1BM", [73]) | (b"\x1D(k", [_, _, _, 82, ..]) => true,
+            (b"\x1D(L", [_, _, _, function, ..]) | (b"\x1D8L", [_, _, _, _, _, function, ..]) => {
+                matches!(function, 0 | 3 | 4 | 48 | 51 | 52 | 64 | 80)
+            }
+            _ => matches!(self.op, Op::Realtime | Op::Question),
+        }
+    }
+
+    /// Whether it cuts off what has been printed, though that is not all it is for.
+    pub fn also_cuts(&self, model: &Model) -> bool {
+        match self.op {
+            Op::FormFeed => model.cut.as_ref().is_some_and(|cutter| cutter.on_form_feed),
+            Op::Ejector => matches!(self.arguments(), [0x03 | 0x20, ..]),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -20,3 +20,4 @@ pub const PICTURES: usize = 20;
 /// From Create-Job to its document.
 pub const DOCUMENT_WAIT: Duration = Duration::from_secs(120);
 pub const CONVERSION_TIME: Duration = Duration::from_secs(120);
+pub const REQUEST_BYTES: u64 = DOCUMENT_BYTES + ATTRIBUTE_BYTES as u64;

@@ -109,6 +109,8 @@ fn terminal(path: &Path) -> Result<std::path::PathBuf, LinkError> {
         }
     })?;
     let (major, minor) = (nix::sys::stat::major(file.rdev()), nix::sys::stat::minor(file.rdev()));
+    // Elsewhere, a user could swap the file between this check and its opening.
+    let is_settled = real.starts_with("/dev") && !real.starts_with("/dev/shm") && !real.starts_with("/dev/mqueue");
     let is_pty = (136..=143).contains(&major);
     let is_console = major == 5 || (major == 4 && minor < 64);
     let is_terminal = || match std::fs::read_link(format!("/sys/dev/char/{major}:{minor}/subsystem")) {
@@ -118,7 +120,7 @@ fn terminal(path: &Path) -> Result<std::path::PathBuf, LinkError> {
             .file_name()
             .is_some_and(|name| ["tty", "rfcomm"].iter().any(|kind| name.to_string_lossy().starts_with(kind))),
     };
-    if file.file_type().is_char_device() && !is_console && (is_pty || is_terminal()) {
+    if is_settled && file.file_type().is_char_device() && !is_console && (is_pty || is_terminal()) {
         Ok(real)
     } else {
         Err(refused())

@@ -133,6 +133,9 @@ pub struct Cutter {
     /// Whether the commands first bring the last line past the blade.
     #[serde(default)]
     pub feeds: bool,
+    /// Whether `FF` cuts too.
+    #[serde(default)]
+    pub on_form_feed: bool,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

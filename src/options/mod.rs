@@ -123,6 +123,16 @@ pub enum Problem {
     Refused(String, String),
 }
 
+impl Problem {
+    /// Why the job cannot go on with a default instead: some other number of copies would be no help.
+    pub fn fatal(&self) -> Option<&str> {
+        match self {
+            Self::Refused(name, why) if name.eq_ignore_ascii_case("copies") => Some(why),
+            _ => None,
+        }
+    }
+}
+
 impl Settings {
     pub fn new(model: Model) -> Self {
         Self {

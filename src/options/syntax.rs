@@ -34,8 +34,9 @@ fn value(chars: &mut Peekable<Chars>) -> String {
     let mut value = String::new();
     let (mut quote, mut depth) = (None, 0_usize);
     // As in CUPS, a quote or brace is special only where a value starts.
-    let mut at_start = true;
+    let (mut at_start, mut is_plain) = (true, false);
     while let Some(c) = chars.next_if(|c| quote.is_some() || depth > 0 || !c.is_ascii_whitespace()) {
+        is_plain |= at_start && !matches!(c, '\'' | '"' | '{' | ',');
         match c {
             '\\' => value.extend(chars.next()),
             _ if quote == Some(c) => quote = None,
@@ -46,7 +47,7 @@ fn value(chars: &mut Peekable<Chars>) -> String {
                 value.push(c);
             }
         }
-        at_start = c == ',' && quote.is_none() && depth == 0;
+        at_start = c == ',' && !is_plain && quote.is_none() && depth == 0;
     }
     value
 }

@@ -96,3 +96,11 @@ fn option_strings_split_as_in_cups() {
         ]
     );
 }
+
+#[test]
+fn a_brace_or_quote_inside_a_file_name_does_not_swallow_later_options() {
+    for name in ["a,{b.txt", "a,'b.txt"] {
+        let pairs = syntax::parse(&format!("document-name-supplied={name} Cut=None"));
+        assert_eq!((pairs[0].1.as_str(), pairs[1].1.as_str()), (name, "None"));
+    }
+}

@@ -194,3 +194,12 @@ fn the_side_channel_answers_and_a_drain_waits_for_the_paper() {
     printer.order("paper-out");
     eventually("the state says media empty", || ask(5) == (1, vec![32 | 4]));
 }
+
+#[test]
+fn a_raw_job_with_too_many_copies_is_refused_rather_than_printed_once() {
+    let (scratch, (mut line, _slave, uri)) = (Scratch::new(), pty());
+    let mut command = scratch.cups_program(BACKEND, "generic-80", 1000, "");
+    let output = command.env("DEVICE_URI", uri).arg(scratch.write("raw", "Hello\n")).output().unwrap();
+    assert!(output.status.code() == Some(5) && text(&output.stderr).contains("999"), "{output:?}");
+    assert!(read_until_quiet(&mut line).is_empty());
+}

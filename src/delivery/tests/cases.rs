@@ -259,6 +259,46 @@ fn a_raw_job_that_cannot_be_read_arrives_in_one_unbroken_piece() {
 }
 
 #[test]
+fn a_raw_job_that_swallows_the_closing_question_prints_once() {
+    for (id, end) in DIALECTS.into_iter().flat_map(|id| [(id, "1B 4A"), (id, "1B 2A 00 1B 00")]) {
+        let till = Till::new(id, "", USB);
+        let ending = till.send(&hex(&format!("1B40 100401 48 69 0A {end}")));
+        assert!(matches!(ending.result, Some(Ok(_))) && ending.repeats == 0, "{id} {ending:?}");
+        assert_eq!(till.count(|event| *event == Event::Text("Hi".into())), 1, "{id}");
+    }
+}
+
+#[test]
+fn a_page_that_stops_the_printer_each_time_is_given_up() {
+    let till = Till::new("epson-tm-t20", "", Some(11_520));
+    for attempt in 1..10 {
+        till.simulation.plan(attempt * 9000, Fault::Unplug, 1.0);
+    }
+    assert!(matches!(till.print().result, Some(Err(Failure::Job(why))) if why.contains("5 times")));
+    assert_eq!(till.copies(), (5, 0));
+}
+
+#[test]
+fn a_clone_set_up_as_an_epson_prints_though_it_never_confirms() {
+    let mut till = Till::new("generic-80", "", USB);
+    till.settings = settings("epson-tm-t20", "");
+    let ending = till.print();
+    till.simulation.world().come_to_rest();
+    assert!(ending.is(Outcome::Sent) && till.copies() == (1, 1), "{ending:?}");
+}
+
+#[test]
+fn stray_bytes_from_a_printer_that_is_off_are_not_taken_for_a_wrong_baud_rate() {
+    let till = Till::new("epson-tm-t20", "", BAUD_19200);
+    till.strike(Fault::MissingReplies, 60);
+    for at in [1, 60] {
+        till.simulation.plan(at, Fault::Stale(vec![0xFF]), 0.0);
+    }
+    let ending = till.simulation.run(&till.settings, StatusUse::Required, 1, &till.job.bytes);
+    assert!(ending.is(Outcome::Printed), "{ending:?}");
+}
+
+#[test]
 fn a_raw_job_that_ends_inside_an_image_is_passed_on_and_the_next_is_clean() {
     let till = Till::new("rego-p80a", "", USB);
     let raw = hex("1B40 1D7630 00 4800 1800 FFFF");

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use hayro::hayro_interpret::FillRule;
 use hayro::hayro_interpret::font::{HintingCache, OutlineGlyph};
-use hayro::kurbo::{self, Affine, BezPath, PathEl, Point, Rect, Shape, StrokeOpts};
+use hayro::kurbo::{self, Affine, BezPath, PathEl, Point, Rect, StrokeOpts};
 use image::{GrayImage, imageops};
 
 use super::sketch::{Outline, Style};

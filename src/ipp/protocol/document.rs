@@ -1,6 +1,6 @@
 //! Takes a request's document into the spool.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Take, Write};
 
 use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use ipp::model::StatusCode;
@@ -24,7 +24,7 @@ impl Unread<'_> {
     /// `None` for an unknown `compression`.
     pub fn decompressed(self, compression: &str) -> Option<Self> {
         let mut source = BufReader::new(self.0);
-        Some(Self(match compression {
+        let expanded: Box<dyn Read> = match compression {
             "none" | "identity" => Box::new(source),
             "gzip" => Box::new(MultiGzDecoder::new(source)),
             // IPP means the bare stream and HTTP the wrapped one, and clients confuse the two.
@@ -35,7 +35,18 @@ impl Unread<'_> {
                 _ => Box::new(DeflateDecoder::new(source)),
             },
             _ => return None,
-        }))
+        };
+        // HTTP and IPP can each compress, so each layer needs the limit.
+        Some(Self(Box::new(Capped(expanded.take(limits::REQUEST_BYTES + 1)))))
+    }
+}
+
+/// Fails at its limit, where `Take` alone would seem to end.
+struct Capped<R>(Take<R>);
+
+impl<R: Read> Read for Capped<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        if self.0.limit() == 0 { Err(std::io::ErrorKind::FileTooLarge.into()) } else { self.0.read(buffer) }
     }
 }
 
@@ -157,5 +168,17 @@ impl Upload<'_> {
 impl Drop for Reservation<'_> {
     fn drop(&mut self) {
         self.0.state().spool.arriving -= self.1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stream_that_expands_to_nothing_without_end_meets_the_limit() {
+        let empty_blocks = [0, 0, 0, 0xFF, 0xFF].repeat(limits::REQUEST_BYTES as usize / 4);
+        let layers = Unread(Box::new(&empty_blocks[..])).decompressed("identity").unwrap().decompressed("deflate");
+        assert_eq!(layers.unwrap().0.read(&mut [0; 16]).unwrap_err().kind(), std::io::ErrorKind::FileTooLarge);
     }
 }

@@ -147,6 +147,10 @@ impl Request {
             .chain(reply.printer.map(|group| (DelimiterTag::PrinterAttributes, group)))
             .chain(reply.jobs.into_iter().map(|group| (DelimiterTag::JobAttributes, group)));
         let mut header = self.header;
+        if status == StatusCode::ServerErrorVersionNotSupported {
+            let closest = if header[0] == 0 { [1, 1] } else { [2, 0] };
+            header[..2].copy_from_slice(&closest);
+        }
         header[2..4].copy_from_slice(&(status as u16).to_be_bytes());
         encode(header, groups)
     }

@@ -42,8 +42,10 @@ pub fn own_names(service: &Service) -> Vec<String> {
 pub fn checked_host(service: &Service, head: &Parts) -> Option<String> {
     let authority: Authority = header(head, HOST).filter(|host| !host.contains('@'))?.parse().ok()?;
     let host = authority.host();
-    let address = host.trim_matches(['[', ']']).trim_start_matches("v1.").split(['%', '+']).next()?;
-    let is_ours = address.parse::<IpAddr>().is_ok()
+    // CUPS writes a link-local address as [v1.fe80::1+eth0].
+    let in_brackets =
+        host.strip_prefix('[').and_then(|host| host.trim_start_matches("v1.").split(['%', '+', ']']).next());
+    let is_ours = in_brackets.unwrap_or(host).parse::<IpAddr>().is_ok()
         || own_names(service).iter().any(|name| name.eq_ignore_ascii_case(host.trim_end_matches('.')));
     is_ours.then(|| format!("{host}:{}", authority.port_u16().unwrap_or(service.address.port())))
 }

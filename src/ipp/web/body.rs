@@ -10,7 +10,6 @@ use tokio::runtime::Handle;
 
 use crate::ipp::limits;
 
-pub const LARGEST: u64 = limits::DOCUMENT_BYTES + limits::ATTRIBUTE_BYTES as u64;
 const DISCARD_TIME: Duration = Duration::from_secs(1);
 
 pub struct Body {
@@ -57,7 +56,7 @@ impl Read for Body {
             self.unread = frame.map_err(io::Error::other)?.into_data().unwrap_or_default();
             self.total += self.unread.len() as u64;
         }
-        if self.total > LARGEST {
+        if self.total > limits::REQUEST_BYTES {
             return Err(ErrorKind::FileTooLarge.into());
         }
         let count = buffer.len().min(self.unread.len());

@@ -9,7 +9,7 @@ use hyper::http::request::Parts;
 use hyper::{Method, StatusCode};
 
 use super::access::{self, Peer};
-use super::body::{self, Body};
+use super::body::Body;
 use super::{icon, page};
 use crate::ipp::protocol::description::ICON_SIZES;
 use crate::ipp::protocol::{self, Client, Request, Unread};
@@ -105,7 +105,8 @@ pub fn respond(service: &Service, peer: Peer, head: &Parts, body: &mut Body) -> 
 
 /// `stranger` is the peer, if it lacks a password that it should have.
 fn ipp(service: &Service, client: &Client, head: &Parts, body: &mut Body, stranger: Option<Peer>) -> Response {
-    if access::header(head, header::CONTENT_LENGTH).and_then(|length| length.parse().ok()) > Some(body::LARGEST) {
+    if access::header(head, header::CONTENT_LENGTH).and_then(|length| length.parse().ok()) > Some(limits::REQUEST_BYTES)
+    {
         return refusal(
             StatusCode::PAYLOAD_TOO_LARGE,
             &format!("the request is larger than the limit of {} MiB", limits::DOCUMENT_BYTES >> 20),

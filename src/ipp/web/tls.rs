@@ -27,6 +27,7 @@ pub fn acceptor(service: &Service) -> Result<TlsAcceptor> {
     let build = || {
         let chain = CertificateDer::pem_slice_iter(certificate.as_bytes()).collect::<Result<_, _>>()?;
         let key = PrivateKeyDer::from_pem_slice(key.as_bytes()).context("there is no private key in PEM form")?;
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds without CMake")]
         let builder = ServerConfig::builder_with_provider(ring::default_provider().into())
             .with_safe_default_protocol_versions()?;
         anyhow::Ok(builder.with_no_client_auth().with_single_cert(chain, key)?)

@@ -66,6 +66,9 @@ fn another_site_cannot_reach_the_printer_by_name_form_or_script() {
         ("evil.example", 400),
         ("localhost.evil.example", 400),
         ("localhost@evil.example", 400),
+        ("127.0.0.1+x.evil.example", 400),
+        ("v1.127.0.0.1", 400),
+        ("[v1.fe80::1+eth0]", 200),
         ("TILL.example:8631", 200),
         ("[::1]", 200),
     ] {

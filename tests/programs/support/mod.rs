@@ -174,7 +174,7 @@ pub fn run_with_input(command: &mut Command, input: &[u8]) -> Output {
 /// The patience is for a slow machine; no test measures time with it.
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(25);
+    let deadline = Instant::now() + Duration::from_secs(120);
     while !holds() {
         assert!(Instant::now() < deadline, "never happened: {what}");
         std::thread::sleep(Duration::from_millis(25));

@@ -1,0 +1,42 @@
+//! Waits for a printer that is absent or busy.
+
+use std::time::Duration;
+
+use crate::delivery::{Failure, Observer, Report, Site};
+use crate::link::{Link, LinkError};
+
+pub const RECONNECT_EVERY: Duration = Duration::from_millis(50);
+/// A printer that is only being asked for its status is free again sooner than this.
+const BUSY_UNREPORTED: Duration = Duration::from_secs(1);
+
+/// `None` if the job is cancelled first.
+pub fn connect(
+    site: &mut dyn Site,
+    observer: &mut dyn Observer,
+    waits: bool,
+    sent: usize,
+) -> Result<Option<Box<dyn Link>>, Failure> {
+    let (started, mut refusals) = (site.now(), 0);
+    let mut was_absent = sent > 0;
+    while !observer.is_cancelled() {
+        let (why, pause) = match site.connect() {
+            Ok(link) => return Ok(Some(link)),
+            Err(LinkError::Busy(why)) => ((site.now() - started > BUSY_UNREPORTED).then_some(why), RECONNECT_EVERY),
+            Err(LinkError::Absent(why)) if waits => {
+                was_absent = true;
+                (Some(why), RECONNECT_EVERY * 5)
+            }
+            // A device that has just appeared gets its permissions a moment later.
+            Err(LinkError::Refused(why)) if was_absent && refusals < 10 => {
+                refusals += 1;
+                (Some(why), RECONNECT_EVERY * 5)
+            }
+            Err(error) => return Err(Failure::Setup(error.to_string())),
+        };
+        if why.is_some() {
+            observer.update(&Report { absence: why, sent, ..Report::default() }, None);
+        }
+        site.sleep(pause);
+    }
+    Ok(None)
+}

@@ -1,0 +1,199 @@
+//! Each parser of our own, as a function of bytes that must not panic. `fuzz/run` and a quick test both call them.
+
+use std::io::Cursor;
+use std::sync::LazyLock;
+
+use crate::cancel::Cancel;
+use crate::cups::queue::Queue;
+use crate::cups::side_channel::Requests;
+use crate::delivery::{self, Report};
+use crate::input::raster::Raster;
+use crate::ipp::protocol::Request;
+use crate::job::Job;
+use crate::link::DeviceUri;
+use crate::model::{Catalog, Model};
+use crate::options::{Settings, syntax};
+use crate::virtual_printer::VirtualPrinter;
+use crate::{cups, input};
+
+/// A parser's name, the parser, and valid inputs to start from.
+pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
+
+/// The parsers.
+pub const TARGETS: [Target; 10] = [
+    ("raster", raster, raster_seeds),
+    ("text", text, || seeds(&["Café\t2,50 €\r\n┌─┐\x0Cשלום (1) e\u{301}\n"])),
+    ("ppd", ppd, || {
+        seeds(&[
+            "*tillrollModel: \"generic-80\"\n*tillrollFormat: \"1\"\n*DefaultCut: None\n*DefaultFeedAfter: Custom.7",
+        ])
+    }),
+    ("options", options, || {
+        seeds(&[
+            "Cut=None copies=2 page-ranges=1-3,5 a='b c' d={e=f} PageSize=RP58x200 nocollate PrintWidth=100 Emulation=PLUS",
+        ])
+    }),
+    ("uri", uri, || {
+        seeds(&[
+            "tillroll://serial/dev/a%20b?baud=9600&flow=none",
+            "tillroll://usb/04b8:0e15?serial=A",
+            "tillroll://tcp/[::1]:9100",
+        ])
+    }),
+    ("escpos", escpos, escpos_seeds),
+    (
+        "replies",
+        |bytes| with_model(bytes, delivery::fuzzing::replies),
+        || seeds(&["\x01\0\x12\x01\x12\x03\x37\x03\x22\x03A\x03@\x03@\x03@\x03\0\x03\x10\x03\x0F"]),
+    ),
+    ("side_channel", side_channel, || seeds(&["\x03\0\0\0\x06\0\0\x04.1.3\x02\0\0\0\x04\0\0\0"])),
+    ("model_file", model_file, || seeds(&[MODEL_FILE])),
+    ("ipp", ipp, || {
+        seeds(&[
+            "\x02\0\0\x02\0\0\0\x01\x01G\0\x12attributes-charset\0\x05utf-8\x36\0\x01n\0\x07\0\x02en\0\x01x\x02\x34\0\x01c\0\0J\0\0\0\x01m\x21\0\0\0\x04\0\0\0\x01\x37\0\0\0\0\x03",
+        ])
+    }),
+];
+
+const MODEL_FILE: &str = "[model.x]\nbased_on = ['rego-p80a']\ndots = 100\nreceive_buffer = 64\nraster.max_rows = 3\n\
+    column.max_columns = 64\nrealtime = ['10 04']\nfeed.steps_per_dot = 2\ntone_curve = [[0,0],[100,100]]\ncut = false\n";
+
+static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
+    Catalog::default().models().unwrap_or_default().iter().flat_map(Model::emulations).cloned().collect()
+});
+
+fn seeds(texts: &[&str]) -> Vec<Vec<u8>> {
+    texts.iter().map(|text| text.as_bytes().to_vec()).collect()
+}
+
+/// The first byte picks the model.
+fn with_model(bytes: &[u8], run: impl FnOnce(&Model, &[u8])) {
+    if let Some((choice, rest)) = bytes.split_first() {
+        run(&MODELS[usize::from(*choice) % MODELS.len()], rest);
+    }
+}
+
+/// The bytes for `document`, which is refused if it would be slow only for being long.
+fn convert(settings: &Settings, document: &mut dyn input::Document) -> Vec<u8> {
+    let (settings, mut bytes) = (Settings { max_length_metres: 0.4, ..settings.clone() }, Vec::new());
+    if document.size(0).ok().flatten().is_some_and(|size| size.height < 5000.0) && document.copies() < 4 {
+        let _ = Job::new(&settings, &Cancel::default()).convert(document, &mut bytes, &mut drop);
+    }
+    bytes
+}
+
+fn print_a_line(settings: &Settings) -> Vec<u8> {
+    let line = input::open(Cursor::new("Total  3,30 €\n"), None, settings);
+    line.map(|mut line| convert(settings, &mut *line)).unwrap_or_default()
+}
+
+fn raster(bytes: &[u8]) {
+    let settings = Settings::new(MODELS[0].clone());
+    if let Ok(mut raster) = Raster::open(Cursor::new(bytes.to_vec()), 8.0) {
+        let job = convert(&settings, &mut raster);
+        assert_eq!(VirtualPrinter::print(&settings.model, settings.width, &job).errors, [] as [String; 0]);
+    }
+}
+
+fn raster_seeds() -> Vec<Vec<u8>> {
+    let page = |sync: &[u8], length: usize, lines: &[u8]| {
+        let mut header = vec![0; length];
+        for (offset, value) in [(276, 203), (280, 203), (372, 4), (376, 2), (384, 8), (388, 8), (392, 4), (400, 3)] {
+            header[offset + 3] = value;
+        }
+        [sync, &header, lines].concat()
+    };
+    let apple =
+        [&b"UNIRAST\0\0\0\0\x01\x18\x01"[..], &[0; 13], &[3, 0, 0, 0, 2, 0, 0, 1, 44], &[0; 8], &[1, 0, 9, 9, 9, 128]]
+            .concat();
+    vec![page(b"RaSt", 420, &[200; 8]), page(b"RaS2", 1796, &[1, 255, 9, 200, 1, 255]), apple]
+}
+
+fn text(bytes: &[u8]) {
+    let settings = Settings::new(MODELS[0].clone()).for_link(true);
+    if let (Ok(input::Format::Text), Ok(mut document)) =
+        (input::Format::of(bytes), input::open(Cursor::new(bytes.to_vec()), None, &settings))
+    {
+        let job = convert(&settings, &mut *document);
+        assert_eq!(VirtualPrinter::print(&settings.model, settings.width, &job).errors, [] as [String; 0]);
+    }
+}
+
+fn ppd(bytes: &[u8]) {
+    if let Ok(queue) = crate::text_file::decode(bytes).and_then(|text| Queue::parse(&text)) {
+        Settings::resolve(&MODELS[0], &[&queue.own_defaults()]);
+        cups::migration::defaults(&MODELS[0], &cups::migration::settings_of(&queue));
+    }
+}
+
+fn options(bytes: &[u8]) {
+    with_model(bytes, |model, text| {
+        let (mut settings, _) = Settings::resolve(model, &[&syntax::parse(&String::from_utf8_lossy(text))]);
+        settings.pages.copies = settings.pages.copies.min(2);
+        print_a_line(&settings);
+    });
+}
+
+/// What is accepted can be written out and read again.
+fn uri(bytes: &[u8]) {
+    if let Ok(uri) = String::from_utf8_lossy(bytes).parse::<DeviceUri>() {
+        assert_eq!(uri.to_string().parse::<DeviceUri>().ok(), Some(uri));
+    }
+}
+
+fn escpos(bytes: &[u8]) {
+    with_model(bytes, |model, stream| {
+        delivery::fuzzing::units(model, stream);
+        VirtualPrinter::glimpse(model, model.dots, stream, 2000);
+    });
+}
+
+fn escpos_seeds() -> Vec<Vec<u8>> {
+    let job = |(number, model): (u8, &Model)| [vec![number], print_a_line(&Settings::new(model.clone()))].concat();
+    (0..).zip(MODELS.iter()).map(job).collect()
+}
+
+fn side_channel(bytes: &[u8]) {
+    let mut requests = Requests::default();
+    for piece in bytes.chunks(3) {
+        let answer = requests.answer(piece, &Report { drained: piece[0] % 2 == 0, ..Report::default() }, None);
+        assert!(answer.is_empty() || answer.len() == 4 + usize::from(answer[3]));
+    }
+}
+
+/// A model that passes its checks can print.
+fn model_file(bytes: &[u8]) {
+    if let Ok(model) = Catalog::default().with_file("x", String::from_utf8_lossy(bytes).into()).model("x") {
+        let settings = Settings::new(Model { tone_profile: None, ..model });
+        cups::ppd::write(&settings.model, false);
+        VirtualPrinter::glimpse(&settings.model, settings.width, &print_a_line(&settings), 2000);
+    }
+}
+
+fn ipp(mut bytes: &[u8]) {
+    let (request, verdict) = Request::read(&mut bytes);
+    request.respond(verdict.map(|()| Default::default()));
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_parser_panics_on_valid_input_with_a_few_bytes_changed() {
+        for (name, parse, seeds) in super::TARGETS {
+            let (seeds, mut random) = (seeds(), fastrand::Rng::with_seed(8));
+            for _ in 0..600 {
+                let mut bytes = seeds[random.usize(..seeds.len())].clone();
+                for _ in 0..random.usize(..4) {
+                    let (at, from) = (random.usize(..bytes.len()), random.usize(..bytes.len()));
+                    match random.u8(..4) {
+                        0 => bytes[at] = random.u8(..),
+                        1 => bytes[at] = bytes[from],
+                        2 => bytes.insert(at, bytes[from]),
+                        _ => bytes.truncate(at.max(from) + 1),
+                    }
+                }
+                assert!(std::panic::catch_unwind(|| parse(&bytes)).is_ok(), "{name}: {}", bytes.escape_ascii());
+            }
+        }
+    }
+}
