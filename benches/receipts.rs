@@ -31,7 +31,12 @@ struct Peer {
 fn main() {
     let scratch = Scratch::new();
     let peer = match std::env::var("ZJ58") {
-        Ok(folder) => Peer { name: "zj-58", filter: format!("{folder}/rastertozj"), ppd: format!("{folder}/zj80.ppd") },
+        Ok(folder) => {
+            // Its PPD says 560 dots, and its filter crashes on a wider raster.
+            let ppd =
+                std::fs::read_to_string(format!("{folder}/zj80.ppd")).unwrap().replace("Number: 560", "Number: 576");
+            Peer { name: "zj-58", filter: format!("{folder}/rastertozj"), ppd: scratch.write("zj.ppd", ppd) }
+        }
         Err(_) => {
             println!("ZJ58 is not set, so CUPS's rastertolabel stands in for zj-58.\n");
             let label = std::fs::read_to_string(ppd(MODEL))
@@ -100,7 +105,7 @@ fn raster(scratch: &Scratch, ppd: &str, length_mm: u32, file: &str, name: &str) 
         .filter(|line| !line.starts_with("*HWMargins"))
         .map(|line| format!("{line}\n"))
         .collect();
-    let ppd = ppd.replace("Width: 1 points", "Width: 1 points 1 999\n*%") + "*HWMargins: 11.2 0 11.2 0\n";
+    let ppd = ppd.replace("Width: 1 points", "Width: 1 points 1 999\n*%") + "*HWMargins: 11.2 0 11.1 0\n";
     scratch.write(name, output(&mut stock_chain(scratch, &scratch.write("raster.ppd", ppd), &options, file)))
 }
 

@@ -43,6 +43,12 @@ pub fn pack(ink: &[u8], dots: &mut [u8]) {
     }
 }
 
+/// Puts each byte of `row` into its 8 x 8 square of dots, as row `y`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_row(row: &[u8], y: usize, squares: &mut [u64]) {
+    squares.iter_mut().zip(row).for_each(|(square, dots)| *square |= u64::from(*dots) << (56 - 8 * y));
+}
+
 /// Transposes each 8 x 8 square of dots, whose top row is the word's top byte.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn transpose(squares: &mut [u64]) {

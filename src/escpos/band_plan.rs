@@ -40,56 +40,93 @@ impl Band {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Line {
-    ink: Option<Range<usize>>,
+    /// Its first inked byte and the one after its last. A blank line has them the wrong way round.
+    left: usize,
+    right: usize,
     /// Whether its dots come in equal pairs.
     is_paired: bool,
     repeats_above: bool,
 }
 
+/// A band that grows downwards a line at a time.
+#[derive(Clone, Copy)]
+struct Draft {
+    height: usize,
+    left: usize,
+    right: usize,
+    is_paired: bool,
+    /// Whether every second row repeats the one above it.
+    is_twinned: bool,
+}
+
+impl Draft {
+    fn add(&mut self, line: &Line) {
+        self.height += 1;
+        (self.left, self.right) = (self.left.min(line.left), self.right.max(line.right));
+        self.is_paired &= line.is_paired;
+        self.is_twinned &= (self.height % 2 == 1) | line.repeats_above;
+    }
+
+    fn band(&self, top: usize, stride: usize) -> Band {
+        let bytes = self.left..self.right.max(self.left + 1);
+        Band {
+            rows: top..top + self.height,
+            // An odd width is rounded up, which must not pass the end of the head.
+            double_width: self.is_paired && self.left + bytes.len().next_multiple_of(2) <= stride,
+            double_height: self.is_twinned && self.height.is_multiple_of(2),
+            bytes,
+        }
+    }
+}
+
 /// The cheapest bands for `rows` of `block`, and their cost.
 pub fn plan(block: &Block, rows: Range<usize>, limits: &Limits) -> (Vec<Band>, usize) {
-    let line = |y: usize| Line {
-        ink: inked_bytes(block.row(y)),
-        is_paired: limits.doubling && block.row(y).iter().all(|byte| (byte ^ byte << 1) & 0xAA == 0),
-        repeats_above: limits.doubling && y > 0 && block.row(y) == block.row(y - 1),
+    let stride = block.stride();
+    let line = |y: usize| {
+        let Range { start: left, end: right } = inked_bytes(block.row(y)).unwrap_or(Range { start: stride, end: 0 });
+        let ink = block.row(y).get(left..right).unwrap_or_default();
+        Line {
+            left,
+            right,
+            is_paired: limits.doubling && ink.iter().all(|byte| (byte ^ byte << 1) & 0xAA == 0),
+            repeats_above: limits.doubling && y > 0 && block.row(y) == block.row(y - 1),
+        }
     };
     let lines: Vec<Line> = rows.clone().map(line).collect();
-    // For the rows from each one down: the least cost, and the first band of that plan.
-    let mut best = vec![(0, Band::default()); lines.len() + 1];
+    let left = if limits.crop_left { stride - 1 } else { 0 };
+    let empty = Draft { height: 0, left, right: 0, is_paired: true, is_twinned: true };
+    // For the rows from each one down: the least cost, and the height of the first band of that plan.
+    let mut best = vec![(0, 0); lines.len() + 1];
     for top in (0..lines.len()).rev() {
-        best[top].0 = usize::MAX;
-        let (mut left, mut right) = (if limits.crop_left { block.stride() - 1 } else { 0 }, 0);
-        let (mut paired, mut twinned) = (true, true);
-        for (height, line) in (1..=limits.max_rows).zip(&lines[top..]) {
-            if let Some(ink) = &line.ink {
-                (left, right) = (left.min(ink.start), right.max(ink.end));
-            }
-            paired &= line.is_paired;
-            twinned &= height % 2 == 1 || line.repeats_above;
-            let bytes = left..right.max(left + 1);
-            let band = Band {
-                rows: rows.start + top..rows.start + top + height,
-                // An odd width is rounded up, which must not pass the end of the head.
-                double_width: paired && left + bytes.len().next_multiple_of(2) <= block.stride(),
-                double_height: twinned && height % 2 == 0,
-                bytes,
+        let (mut draft, mut cheapest) = (empty, (usize::MAX, 0));
+        for (line, (rest, _)) in lines[top..].iter().zip(&best[top + 1..]).take(limits.max_rows) {
+            draft.add(line);
+            let is_plain = !(draft.is_paired | draft.is_twinned);
+            let (width, sent_rows) = match is_plain {
+                true => (draft.right.saturating_sub(draft.left).max(1), draft.height),
+                false => draft.band(0, stride).sent_size(),
             };
-            let (width, sent_rows) = band.sent_size();
-            let fits = width * sent_rows <= limits.max_bytes || height == 1;
-            if !fits && (band.double_height || !twinned) {
+            let (bytes, fits) = (width * sent_rows, width * sent_rows <= limits.max_bytes || draft.height == 1);
+            let cost = BAND_COST + bytes + rest;
+            if fits && cost <= cheapest.0 && limits.allow_height(sent_rows) {
+                cheapest = (cost, draft.height);
+            }
+            // Ending a band here and starting another costs at most one header more than going on would.
+            let is_hopeless = is_plain && cost > cheapest.0.saturating_add(BAND_COST);
+            if is_hopeless || (!fits && (!draft.is_twinned || draft.height.is_multiple_of(2))) {
                 break;
             }
-            let cost = BAND_COST + width * sent_rows + best[top + height].0;
-            if fits && cost <= best[top].0 && limits.allow_height(sent_rows) {
-                best[top] = (cost, band);
-            }
         }
+        best[top] = cheapest;
     }
     let (mut bands, mut top) = (Vec::new(), 0);
     while top < lines.len() {
-        bands.push(best[top].1.clone());
-        top += best[top].1.rows.len();
+        let mut draft = empty;
+        lines[top..top + best[top].1].iter().for_each(|line| draft.add(line));
+        bands.push(draft.band(rows.start + top, stride));
+        top += draft.height;
     }
     (bands, best[0].0)
 }

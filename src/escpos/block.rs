@@ -47,5 +47,10 @@ impl Block {
 
 /// The bytes of `row` from its first ink to its last.
 pub fn inked_bytes(row: &[u8]) -> Option<Range<usize>> {
-    Some(row.iter().position(|byte| *byte != 0)?..row.iter().rposition(|byte| *byte != 0)? + 1)
+    // Eight bytes at a time, since most of a row is bare.
+    let is_bare = |eight: &&[u8; 8]| **eight == [0; 8];
+    let start = 8 * row.as_chunks().0.iter().take_while(is_bare).count();
+    let end = row.len() - 8 * row.as_rchunks().1.iter().rev().take_while(is_bare).count();
+    let start = start + row[start..].iter().position(|byte| *byte != 0)?;
+    Some(start..row[..end].iter().rposition(|byte| *byte != 0)? + 1)
 }

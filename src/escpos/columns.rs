@@ -51,16 +51,19 @@ pub fn cost(pieces: &[Range<usize>]) -> usize {
 
 /// The band that starts at row `top`, column by column, with the top dot in the top bit.
 pub fn transposed(block: &Block, top: usize) -> Vec<[u8; COLUMN_BYTES]> {
-    let mut columns = vec![[0; COLUMN_BYTES]; block.stride() * 8];
-    for third in 0..COLUMN_BYTES {
-        let mut squares = vec![0_u64; block.stride()];
-        for (y, row) in block.rows(top + 8 * third..top + 8 * third + 8).enumerate() {
-            squares.iter_mut().zip(row).for_each(|(square, dots)| *square |= u64::from(*dots) << (56 - 8 * y));
+    let stride = block.stride();
+    let mut squares = vec![0_u64; COLUMN_BYTES * stride];
+    for (y, row) in block.rows(top..top + COLUMN_ROWS).enumerate() {
+        simd::add_row(row, y % 8, &mut squares[y / 8 * stride..][..stride]);
+    }
+    simd::transpose(&mut squares);
+    let mut columns = vec![[0; COLUMN_BYTES]; stride * 8];
+    for (x, eight) in columns.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        let thirds = [squares[x], squares[stride + x], squares[2 * stride + x]];
+        if thirds != [0; COLUMN_BYTES] {
+            let thirds = thirds.map(u64::to_be_bytes);
+            *eight = std::array::from_fn(|column| [thirds[0][column], thirds[1][column], thirds[2][column]]);
         }
-        simd::transpose(&mut squares);
-        columns.iter_mut().zip(squares.iter().flat_map(|square| square.to_be_bytes())).for_each(|(column, dots)| {
-            column[third] = dots;
-        });
     }
     columns
 }

@@ -25,7 +25,10 @@ impl Guard {
 
     /// Changes one dot for each real-time command in `data`.
     pub fn clean(&self, data: &mut [u8]) {
-        for index in 0..data.len() {
+        let mut next = 0;
+        while let Some(skipped) = data[next..].iter().position(|byte| self.is_risky_ending(*byte)) {
+            let index = next + skipped;
+            next = index + 1;
             if self.starts_command(data, index) {
                 let (original, before) = (data[index], index.checked_sub(1).map(|before| data[before]));
                 let is_harmless = |byte: &u8| {

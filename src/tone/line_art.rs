@@ -123,22 +123,25 @@ impl Surroundings {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn sharpen(row: &[u8], around: &Surroundings, start: usize, out: &mut [u8]) {
-    let place = start..start + row.len();
-    let (darkest_3, darkest_5) = (&around.darkest_3[place.clone()], &around.darkest_5[place.clone()]);
-    let (darkest_7, lightest_7) = (&around.darkest_7[place.clone()], &around.lightest_7[place.clone()]);
-    let (lightest_5, broad, out) = (&around.lightest_5[place.clone()], &around.broad[place], &mut out[..row.len()]);
-    for x in 0..row.len() {
-        let (ink, contrast) = (row[x], darkest_5[x].saturating_sub(lightest_5[x]));
+    let dots = row.len();
+    let Surroundings { darkest_3, darkest_5, darkest_7, lightest_5, lightest_7, broad, .. } = around;
+    let (darkest_3, darkest_5) = (&darkest_3[start..][..dots], &darkest_5[start..][..dots]);
+    let (darkest_7, lightest_7) = (&darkest_7[start..][..dots], &lightest_7[start..][..dots]);
+    let (lightest_5, broad, out) = (&lightest_5[start..][..dots], &broad[start..][..dots], &mut out[..dots]);
+    // With `if`, the compiler chooses between addresses rather than values, and cannot vectorise the loop.
+    let all = |condition: bool| u8::from(condition).wrapping_neg();
+    let choose = |mask: u8, yes: u8, no: u8| (mask & yes) | (!mask & no);
+    for x in 0..dots {
+        let (ink, contrast, is_thin) = (row[x], darkest_5[x].saturating_sub(lightest_5[x]), all(broad[x] == 0));
         // An enlarged QR code goes from black to paper too, but takes several dots over it.
-        let on_soft_edge = (darkest_7[x] >= DARK) & (lightest_7[x] <= FAINT);
-        let on_edge = on_soft_edge | ((darkest_5[x] >= DARK) & (contrast >= STRONG));
-        let ground = if on_soft_edge { lightest_7[x] } else { lightest_5[x] };
-        let peak = if broad[x] == 0 { darkest_3[x] } else { darkest_7[x] };
-        let needed = (peak.saturating_sub(ground) / 2 + 1).max(if on_edge { NOISE } else { FAINT });
-        let as_line_art = if ink.saturating_sub(ground) >= needed { 255 } else { 0 };
+        let on_soft_edge = all(darkest_7[x] >= DARK) & all(lightest_7[x] <= FAINT);
+        let on_edge = on_soft_edge | (all(darkest_5[x] >= DARK) & all(contrast >= STRONG));
+        let ground = choose(on_soft_edge, lightest_7[x], lightest_5[x]);
+        let peak = choose(is_thin, darkest_3[x], darkest_7[x]);
+        let needed = (peak.saturating_sub(ground) / 2 + 1).max(choose(on_edge, NOISE, FAINT));
+        let as_line_art = all(ink.saturating_sub(ground) >= needed);
         // An even, dark fill is a heading or a bar in near-black; photographs are never that even.
-        let is_solid = ((contrast == 0) & (ink >= DARK)) | ((darkest_3[x] == 255) & (ink >= SEAM));
-        let as_area = if is_solid { 255 } else { ink };
-        out[x] = if on_edge | (broad[x] == 0) { as_line_art } else { as_area };
+        let is_solid = (all(contrast == 0) & all(ink >= DARK)) | (all(darkest_3[x] == 255) & all(ink >= SEAM));
+        out[x] = choose(on_edge | is_thin, as_line_art, ink | is_solid);
     }
 }
