@@ -1,4 +1,4 @@
-//! The figures of `docs/performance.md`, as ratios from one run: `cargo bench`.
+//! The figures of `docs/performance.md`, as ratios from one run: `cargo bench --bench receipts`.
 //!
 //! `ZJ58=FOLDER` names a build of zj-58, with `rastertozj` and `zj80.ppd` in it, to compare with.
 

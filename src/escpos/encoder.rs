@@ -1,8 +1,9 @@
 //! Writes a job: set-up, tickets with their feed and cut, drawer and buzzer.
 
-use std::io::Write;
+use std::io::{Seek, Write};
 
 use anyhow::{Context, Result, bail};
+use tempfile::SpooledTempFile;
 
 use super::cpcl;
 use super::images::Images;
@@ -14,12 +15,22 @@ use crate::rows::{CELL_HEIGHT, Row};
 const BOTTOM_MARGIN_MM: f64 = 2.0;
 const LARGEST_WRITE: usize = 16 << 10;
 
+const HELD_IN_MEMORY: usize = 4 << 20;
+
+/// Bytes that wait until the job is known to be within its limits.
+struct Held {
+    bytes: SpooledTempFile,
+    /// Whether the paper printed before them is uncut.
+    in_ticket: bool,
+}
+
 /// Only whole commands ever reach the writer.
 pub struct Encoder<'a> {
     settings: &'a Settings,
     writer: &'a mut dyn Write,
     images: Images<'a>,
     out: Vec<u8>,
+    held: Option<Held>,
     /// Starts small and grows, so that the first band leaves at once.
     write_at: usize,
     started: bool,
@@ -36,6 +47,7 @@ impl<'a> Encoder<'a> {
             writer,
             images: Images::new(settings),
             out: Vec::new(),
+            held: None,
             write_at: 256,
             started: false,
             font_started: false,
@@ -115,6 +127,18 @@ impl<'a> Encoder<'a> {
         self.write()
     }
 
+    /// Between pages: keeps what follows from the writer until [`Self::release`].
+    pub fn hold(&mut self) {
+        self.held
+            .get_or_insert_with(|| Held { bytes: SpooledTempFile::new(HELD_IN_MEMORY), in_ticket: self.in_ticket });
+    }
+
+    pub fn release(&mut self) -> Result<()> {
+        let Some(Held { mut bytes, .. }) = self.held.take() else { return Ok(()) };
+        let written = bytes.rewind().and_then(|()| std::io::copy(&mut bytes, self.writer));
+        written.and_then(|_| self.writer.flush()).context("cannot write the printer's data")
+    }
+
     pub fn finish(mut self) -> Result<()> {
         if self.settings.drawer != Moment::None || self.settings.buzzer != Moment::None {
             self.start_job();
@@ -127,6 +151,10 @@ impl<'a> Encoder<'a> {
     /// Ends a job that was cancelled or has failed: the stub is cut off, and the drawer stays shut.
     pub fn abandon(mut self) -> Result<()> {
         self.images.discard();
+        if let Some(held) = self.held.take() {
+            self.out.clear();
+            (self.in_ticket, self.in_page) = (held.in_ticket, false);
+        }
         self.end_ticket()
     }
 
@@ -190,7 +218,10 @@ impl<'a> Encoder<'a> {
     }
 
     fn write(&mut self) -> Result<()> {
-        let written = self.writer.write_all(&self.out).and_then(|()| self.writer.flush());
+        let written = match &mut self.held {
+            Some(held) => held.bytes.write_all(&self.out),
+            None => self.writer.write_all(&self.out).and_then(|()| self.writer.flush()),
+        };
         self.out.clear();
         written.context("cannot write the printer's data")
     }

@@ -9,7 +9,7 @@ use super::guard::Guard;
 use super::{columns, cpcl};
 use crate::model::{ColumnImage, Language, Model};
 use crate::options::{ImageCommand, Settings};
-use crate::rows::CELL_HEIGHT;
+use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
 
 /// Keeps the high byte of every height at zero, so that no header holds a real-time command.
 const TALLEST_BAND: usize = 255;
@@ -113,7 +113,13 @@ impl<'a> Images<'a> {
         if let Some(page) = page.filter(|page| self.code_page.replace(*page) != Some(*page)) {
             out.extend(commands::code_page(page));
         }
-        out.extend_from_slice(bytes);
+        let can_move = self.model.column.as_ref().is_some_and(|column| column.positioned);
+        let mut column = 0;
+        for run in bytes.chunk_by(|a, b| (*a == b' ') == (*b == b' ')) {
+            column += run.len();
+            let jump = commands::move_to(column * CELL_WIDTH);
+            out.extend_from_slice(if can_move && run[0] == b' ' && run.len() > jump.len() { &jump } else { run });
+        }
         match self.model.feed {
             Some(_) => self.feed(CELL_HEIGHT, out),
             None => out.push(commands::LINE_FEED),

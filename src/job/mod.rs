@@ -4,7 +4,7 @@ mod press;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
@@ -16,7 +16,7 @@ use crate::layout::{self, Roll, Sheet};
 use crate::options::Settings;
 use crate::watchdog;
 
-/// A stream prints as it arrives for this long. The rest is read first, so that it can be refused if it is too long.
+/// A stream prints as it arrives for this long. The rest is held back, so that it can be refused if it is too long.
 const STREAMED_METRES: f64 = 1.0;
 
 pub struct Job<'a> {
@@ -70,15 +70,21 @@ impl<'a> Job<'a> {
         }
         let roll = Roll::new(self.settings);
         let is_one_pass = choice.copies == 1 && (self.pages_are_final || !choice.reverse);
-        let (mut next, mut done) = (0, 0);
-        while is_one_pass && document.is_streaming() && press.metres() < STREAMED_METRES && next < crate::limits::PAGES
-        {
+        let (mut next, mut done, mut reported) = (0, 0, 0);
+        while is_one_pass && document.is_streaming() && next < crate::limits::PAGES {
             let fits = |size: &_| roll.takes_as_it_is(*size) && press.has_room_for(size.height, 1);
             let Some(size) = document.size(next)?.filter(fits) else { break };
+            let is_held = press.metres() >= STREAMED_METRES;
+            if is_held {
+                press.encoder.hold();
+            }
             if self.pages_are_final || layout::is_chosen(&choice, next) {
                 press.print(document, Sheet { page: next, ends_copy: false }, &roll.view(size, None, 1.0, false))?;
                 done += 1;
-                report(PageDone { number: done, total: None });
+                if !is_held {
+                    reported = done;
+                    report(PageDone { number: done, total: None });
+                }
             }
             next += 1;
         }
@@ -98,6 +104,8 @@ impl<'a> Job<'a> {
             rehearsal.earlier_rows = press.encoder.rows();
             sheets.iter().try_for_each(|sheet| rehearsal.print(document, *sheet, &views[&sheet.page].0))?;
         }
+        press.encoder.release()?;
+        (reported..done).for_each(|index| report(PageDone { number: index + 1, total: Some(done + sheets.len()) }));
         for (index, sheet) in sheets.iter().enumerate() {
             press.print(document, *sheet, &views[&sheet.page].0)?;
             report(PageDone { number: done + index + 1, total: Some(done + sheets.len()) });
@@ -115,7 +123,7 @@ fn place(
 ) -> Result<BTreeMap<usize, (View, f64)>> {
     let mut measured = BTreeMap::new();
     for sheet in sheets {
-        if !measured.contains_key(&sheet.page) {
+        if let Entry::Vacant(entry) = measured.entry(sheet.page) {
             cancel.check()?;
             watchdog::note_progress();
             let size = document.size(sheet.page)?.context("the document lacks a page that it counts")?;
@@ -126,7 +134,7 @@ fn place(
                     bounds => bounds,
                 },
             };
-            measured.insert(sheet.page, (size, ink));
+            entry.insert((size, ink));
         }
     }
     let scale =

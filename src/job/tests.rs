@@ -108,6 +108,17 @@ fn a_job_past_the_length_limit_is_refused_before_it_uses_paper() {
 }
 
 #[test]
+fn a_stream_of_pages_past_the_limit_uses_a_metre_at_most_and_one_within_it_is_whole() {
+    let (settings, half_metre) = (settings("rego-p80a", "MaxLength=3"), vec![vec![0xFF]; 4000]);
+    for (pages, rows) in [(5, 20_000..=20_000), (7, 1..=8000)] {
+        let (bytes, result) = try_convert(&settings, &raster(&settings, 1, &vec![&half_metre[..]; pages]));
+        let paper = paper(&settings, &bytes);
+        assert!(result.is_ok() == (pages == 5) && rows.contains(&paper.inked_rows().len()), "{pages} pages");
+        assert_eq!(paper.happenings(), [Event::PartialCut]);
+    }
+}
+
+#[test]
 fn a_long_page_that_trims_to_a_short_one_is_within_the_limit() {
     let settings = settings("rego-p80a", "MaxLength=1");
     assert_eq!(story(&print(&settings, &raster(&settings, 1, &[&page(1, 0, 20_000)]))), "1|");

@@ -82,10 +82,11 @@ pub fn respond(service: &Service, peer: Peer, head: &Parts, body: &mut Body) -> 
     if is_post && is_ipp && (path == "/" || path.starts_with(PRINTER_PATH)) {
         return ipp(service, &client, head, body, (!is_admitted).then_some(peer));
     }
+    let may_look = is_admitted || (sees_receipts && number_in("/jobs/", ".png").is_some());
     match (path, number_in("/icon-", ".png").filter(|size| ICON_SIZES.contains(&(*size as u32)))) {
         (_, Some(size)) if is_get => content("image/png", icon::png(size as u32)),
         ("/style.css", _) if is_get => content("text/css", include_str!("style.css")),
-        _ if !is_admitted && !(sees_receipts && number_in("/jobs/", ".png").is_some()) => ask_for_password(peer),
+        _ if !may_look => ask_for_password(peer),
         ("/", _) if is_get => content("text/html; charset=utf-8", page::write(service, &client.host, sees_receipts)),
         ("/test-page", _) if is_post => action(service, body, || print_test_page(service)),
         _ => match (number_in("/jobs/", ".png"), number_in("/jobs/", "/cancel")) {
