@@ -16,7 +16,13 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         bail!("the text is UTF-32: save it as UTF-8");
     }
     // A byte-order mark overrides the encoding given here.
-    let (text, _, _) = unmarked_encoding(bytes).decode(bytes);
+    let (text, encoding, is_damaged) = unmarked_encoding(bytes).decode(bytes);
+    if encoding == WINDOWS_1252 && looks_foreign(bytes) {
+        log::warn!("the text is read as Windows-1252, but seems to be in another code page: save it as UTF-8");
+    }
+    if is_damaged {
+        log::warn!("the text is not valid {}, so some characters are replaced", encoding.name());
+    }
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace('\u{FEFF}', ""))
 }
 
@@ -40,6 +46,11 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     } else {
         WINDOWS_1252
     }
+}
+
+/// Western words seldom have four accented letters in a row. Cyrillic and CJK are all like that.
+fn looks_foreign(bytes: &[u8]) -> bool {
+    bytes.windows(4).any(|four| four.iter().all(|byte| *byte > 0xA0) && four.iter().any(|byte| *byte != four[0]))
 }
 
 /// One damaged character must not turn every other accent into two wrong letters.
@@ -79,6 +90,14 @@ mod tests {
     #[test]
     fn a_character_cut_in_half_spoils_only_itself() {
         assert_eq!(decode(b"cr\xC3\xA8me br\xC3\xBBl\xC3").unwrap(), "crème brûl\u{FFFD}");
+    }
+
+    #[test]
+    fn other_code_pages_are_told_from_windows_1252() {
+        for encoding in [encoding_rs::WINDOWS_1251, encoding_rs::GBK, encoding_rs::EUC_KR] {
+            assert!(super::looks_foreign(&encoding.encode("Итого 3,30").0), "{encoding:?}");
+        }
+        assert!(!super::looks_foreign(b"cr\xE9\xE9e \xB7\xB7\xB7\xB7\xB7"));
     }
 
     #[test]

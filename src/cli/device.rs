@@ -88,13 +88,7 @@ pub fn status(device: &DeviceUri, as_json: bool, watch: bool, job: &JobArguments
 fn ask(device: &DeviceUri, settings: &Settings) -> Result<Standing> {
     let started = Instant::now();
     let answer = loop {
-        match delivery::enquire(
-            &mut Machine::new(&device.address, &settings.model),
-            settings,
-            device.status,
-            ANSWER_TIME,
-            Enquiry::Status,
-        ) {
+        match delivery::enquire(device, settings, ANSWER_TIME, Enquiry::Status) {
             Err(LinkError::Busy(_)) if started.elapsed() < BUSY_TIME => std::thread::sleep(BUSY_TIME / 20),
             answer => break answer,
         }

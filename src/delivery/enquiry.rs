@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::session::Session;
-use super::{Interruption, Observer, Report, Site};
+use super::{Interruption, Machine, Observer, Report, Site};
 use crate::escpos::commands::{ASK_FURTHER_ID, ASK_ID, ASK_NAMES};
-use crate::link::{Link, LinkError, StatusUse};
+use crate::link::{DeviceUri, Link, LinkError, StatusUse};
 use crate::model::{Condition, Conditions};
 use crate::options::Settings;
 
@@ -51,12 +51,12 @@ impl Observer for StepsLeft {
 
 /// Asks the printer, waiting `grace` for each answer, and lets go of it again.
 pub fn enquire(
-    site: &mut dyn Site,
+    device: &DeviceUri,
     settings: &Settings,
-    status: StatusUse,
     grace: Duration,
     enquiry: Enquiry,
 ) -> Result<Answer, LinkError> {
+    let (site, status) = (&mut Machine::new(&device.address, &settings.model), device.status);
     let link = site.connect()?;
     let mut steps = StepsLeft(MOST_STEPS);
     let mut session = Session::new(site, &mut steps, link, settings, status);

@@ -119,13 +119,7 @@ fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome> {
 
 fn enquire(service: &Service) {
     let (device, settings) = (&service.config.device, &service.config.settings);
-    match delivery::enquire(
-        &mut Machine::new(&device.address, &settings.model),
-        settings,
-        device.status,
-        ANSWER_TIME,
-        Enquiry::Status,
-    ) {
+    match delivery::enquire(device, settings, ANSWER_TIME, Enquiry::Status) {
         Ok(answer) => {
             note(service, Report { conditions: answer.conditions, absence: answer.garbled, ..Report::default() })
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use crate::delivery::{self, Answer, Enquiry, Machine};
+use crate::delivery::{self, Answer, Enquiry};
 use crate::link::{Address, DeviceUri, LinkError, SerialPort, StatusUse};
 use crate::model::{Catalog, FALLBACK, Identity, Match, Model};
 use crate::options::Settings;
@@ -59,13 +59,7 @@ fn search(device: &mut DeviceUri, dialects: &[Settings], enquiry: Enquiry) -> Re
         candidates.iter().flat_map(|candidate| dialects.iter().map(move |settings| (candidate, settings)))
     {
         let status = if device.status == StatusUse::Off { StatusUse::Off } else { StatusUse::Auto };
-        match delivery::enquire(
-            &mut Machine::new(&candidate.address, &settings.model),
-            settings,
-            status,
-            ANSWER_TIME,
-            enquiry,
-        ) {
+        match delivery::enquire(&DeviceUri { status, ..candidate.clone() }, settings, ANSWER_TIME, enquiry) {
             Ok(answer) if answer.has_spoken => {
                 *device = candidate.clone();
                 return Ok(Some(answer));
