@@ -14,17 +14,17 @@ use crate::input::{self, Format};
 use crate::job::{Job, PageDone};
 use crate::link::wait_for;
 use crate::logging::{self, Style};
-use crate::options::{Problem, Settings};
+use crate::options::{Problem, Settings, is_for_sheets};
 use crate::watchdog::Watchdog;
 
 /// The `main` of `rastertotillroll`.
 pub fn run_raster_filter() -> ExitCode {
-    run(|task| {
+    let was_raster = variable("CONTENT_TYPE").map(|kind| declared_format(&kind) == Some(Format::Raster));
+    run(was_raster == Some(false), |task| {
         let source = io::BufReader::with_capacity(64 << 10, task.input);
         let mut raster = input::raster::Raster::open(source, task.settings.model.dots_per_mm())?;
         // CUPS's filters have made the copies unless the job was a raster from the start.
-        let is_first =
-            variable("CONTENT_TYPE").map_or(task.has_file, |kind| declared_format(&kind) == Some(Format::Raster));
+        let is_first = was_raster.unwrap_or(task.has_file);
         Job { pages_are_final: !is_first, ..Job::new(task.settings, task.cancel) }.convert(
             &mut raster,
             task.output,
@@ -35,7 +35,7 @@ pub fn run_raster_filter() -> ExitCode {
 
 /// The `main` of `doctotillroll`.
 pub fn run_document_filter() -> ExitCode {
-    run(|task| {
+    run(false, |task| {
         let declared = variable("CONTENT_TYPE").and_then(|kind| declared_format(&kind));
         let mut document = input::open(task.input, declared, task.settings)?;
         Job::new(task.settings, task.cancel).convert(&mut *document, task.output, &mut report)
@@ -55,7 +55,7 @@ pub struct Task<'a> {
 }
 
 /// Does what every filter does around `work`.
-pub fn run(work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
+pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
     logging::start(Style::Cups);
     let Ok(cancel) = Cancel::on_signals() else { return ExitCode::FAILURE };
     let _watchdog = Watchdog::start(&cancel);
@@ -66,8 +66,11 @@ pub fn run(work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> Ex
             if let Some(why) = problem.fatal() {
                 bail!("{why}");
             }
-            if let Problem::Refused(_, why) = problem {
-                log::warn!("{why}; the default is used");
+            match problem {
+                // On the stock chain, CUPS's own filters have seen to these.
+                Problem::Refused(name, _) if follows_stock_chain && is_for_sheets(&name) => {}
+                Problem::Refused(_, why) => log::warn!("{why}; the default is used"),
+                Problem::UnknownName(_) => {}
             }
         }
         let input = Input { file: invocation.open_input()?, cancel: cancel.clone() };

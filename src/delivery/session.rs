@@ -40,6 +40,8 @@ pub struct Session<'a> {
     asked: (Duration, usize),
     /// When the printer was last stopped or silent.
     held_up: Duration,
+    /// When it was last silent, until it has answered a question asked since.
+    doubted: Option<Duration>,
     /// When the port was last asked about paper, and what it said.
     port_says_empty: Option<(Duration, bool)>,
     /// Whether a printer that is known to answer has not.
@@ -88,6 +90,7 @@ impl<'a> Session<'a> {
             talk,
             asked: (now, 0),
             held_up: now,
+            doubted: None,
             port_says_empty: None,
             is_missed: false,
             noise: 0,
@@ -171,6 +174,16 @@ impl<'a> Session<'a> {
     /// For how long the printer has been running and answering.
     pub fn time_at_ease(&self) -> Duration {
         self.now() - self.held_up
+    }
+
+    /// Whether every status question is answered. Replies keep their order, so none is then on its way.
+    pub fn is_caught_up(&self) -> bool {
+        self.talk.as_ref().is_none_or(|talk| talk.status.silence(self.now()).is_zero())
+    }
+
+    /// Whether its latest answers came so late that it may have been switched off since.
+    pub fn is_doubted(&self) -> bool {
+        self.doubted.is_some()
     }
 
     pub fn wire_time(&self, bytes: usize) -> Duration {
@@ -333,8 +346,12 @@ impl<'a> Session<'a> {
             .filter(|_| said.is_some() && !self.opaque)
             .map_or(Duration::ZERO, |talk| talk.status.silence(now));
         let is_blocked = !self.is_flushed() && now - self.moved.0 > STUCK;
-        let is_stuck =
-            is_blocked || (self.is_missed && said.is_none()) || silence > STUCK + self.wire_time(self.in_flight());
+        let is_silent = silence > STUCK + self.wire_time(self.in_flight());
+        let is_stuck = is_blocked || (self.is_missed && said.is_none()) || is_silent;
+        if is_silent {
+            self.doubted = Some(now);
+        }
+        self.doubted.take_if(|since| self.asked.0 > *since && silence.is_zero());
         if said.is_some_and(|said| said.stop_printing() || !is_stuck) {
             return said;
         }

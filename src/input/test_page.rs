@@ -51,10 +51,12 @@ pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {
     slip.section("3 No white stripes. If there are, change ImageCommand.");
     slip.paint(BLOCK_ROWS, |_, _| 255);
 
-    slip.section("4 An even ramp. If not, change Density or Brightness.");
+    let (density, speed) = (model.density.as_ref().map(|_| "Density"), model.speed.as_ref().map(|_| "Speed"));
+    slip.section(&format!("4 An even ramp. If not, change {}.", density.unwrap_or("Brightness")));
     slip.paint(RAMP_ROWS, |x, _| (x * 256 / width) as u8);
 
-    slip.section("5 This should scan. If not, lower Density or Speed.");
+    let remedy = density.or(speed).unwrap_or("the density in the printer's own set-up");
+    slip.section(&format!("5 This should scan. If not, lower {remedy}."));
     let code = QrCode::encode_text(QR_TEXT, QrCodeEcc::Medium)?;
     let side = (code.size() as usize + 2 * QR_QUIET) * QR_MODULE;
     let module = |dot: usize, start: usize| (dot as i32 - start as i32).div_euclid(QR_MODULE as i32) - QR_QUIET as i32;

@@ -12,6 +12,8 @@ mod tests;
 
 use std::ops::RangeInclusive;
 
+pub use standard::is_for_sheets;
+
 use crate::limits;
 use crate::model::Model;
 

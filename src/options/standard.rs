@@ -33,6 +33,11 @@ const NOT_HONOURED: [(&str, &[&str]); 10] = [
     ("lpi", &[]),
 ];
 
+/// Whether `name` is an option that only CUPS's own filters honour.
+pub fn is_for_sheets(name: &str) -> bool {
+    NOT_HONOURED.iter().any(|(known, _)| known.eq_ignore_ascii_case(name))
+}
+
 /// `None` if `name` is no standard option.
 pub fn set(settings: &mut Settings, name: &str, value: &str) -> Option<Result<(), String>> {
     let (name, value) = (name.to_ascii_lowercase(), value.to_ascii_lowercase());

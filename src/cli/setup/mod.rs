@@ -135,7 +135,9 @@ fn choose_device(found: &[Found], dialogue: &Dialogue) -> Result<DeviceUri> {
     }
     let choices: Vec<(String, String)> =
         found.iter().map(|found| (found.uri.to_string(), device::describe(found))).collect();
-    let question = "Where is the printer? Give a number, a serial port such as /dev/ttyUSB0, or a network address.";
+    let number = if choices.is_empty() { "" } else { "a number from the list, " };
+    let question =
+        &format!("Where is the printer? Give {number}a serial port such as /dev/ttyUSB0, or a network address.");
     let answer = dialogue
         .choose(question, &choices)?
         .context("cannot tell which printer is meant: name it with --device; `tillroll discover` lists them")?;

@@ -46,7 +46,7 @@ impl Courier<'_> {
                     session.confirmations().and_then(|open| open.last_answer()).map(|time| session.now() - time)
                 };
                 self.wait_until(session, |session| {
-                    session.time_at_ease() >= QUIET && since_answer(session) >= Some(QUIET)
+                    session.time_at_ease() >= QUIET && since_answer(session) >= Some(QUIET) && session.is_caught_up()
                 })?;
             }
         }

@@ -68,7 +68,8 @@ impl Courier<'_> {
             let in_doubt = session.confirmations().is_some_and(|open| open.are_in_doubt());
             let fits = session.in_flight() == 0 || (session.in_flight() + unit.bytes.len() <= window && !in_doubt);
             // With no way to ask, the end of a fault would never be heard of.
-            session.is_hungry() && (session.opaque || (!session.is_stopped() && (fits || !session.confirms())))
+            let is_running = !session.is_stopped() && !session.is_doubted();
+            session.is_hungry() && (session.opaque || (is_running && (fits || !session.confirms())))
         })
     }
 

@@ -85,6 +85,7 @@ fn run(series: &Series, seed: u64) -> Result<(), String> {
     };
     let printed_twice = jobs.iter().zip(may_repeat).any(is_twice);
     let paper = &simulation.world().printer.paper;
+    log.push(format!("on paper: {:?}", paper.events));
     let broken = [
         (printed_twice, "a page printed twice with no message"),
         (paper.count(|event| matches!(event, Event::Text(_))) > 0, "image data printed as text"),
@@ -92,6 +93,13 @@ fn run(series: &Series, seed: u64) -> Result<(), String> {
         (last.reasons.last().is_some_and(|(_, reasons)| !reasons.is_empty()), "a reason was never cleared"),
     ];
     broken.iter().find(|(is_broken, _)| *is_broken).map_or(Ok(()), |(_, promise)| Err(format!("{promise}: {log:#?}")))
+}
+
+#[test]
+fn series_that_once_broke_a_promise_keep_it() {
+    for seed in [52_162, 68_329, 75_170] {
+        assert_eq!(run(&series(DIALECTS[seed % DIALECTS.len()]), seed as u64), Ok(()));
+    }
 }
 
 #[test]

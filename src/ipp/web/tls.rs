@@ -30,7 +30,10 @@ pub fn acceptor(service: &Service) -> Result<TlsAcceptor> {
         #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds without CMake")]
         let builder = ServerConfig::builder_with_provider(ring::default_provider().into())
             .with_safe_default_protocol_versions()?;
-        anyhow::Ok(builder.with_no_client_auth().with_single_cert(chain, key)?)
+        let mut config = builder.with_no_client_auth().with_single_cert(chain, key)?;
+        // libcups with a timeout set spins for ever on a session ticket.
+        config.send_tls13_tickets = 0;
+        anyhow::Ok(config)
     };
     Ok(Arc::new(build().with_context(|| format!("cannot use the certificate {}", path.display()))?).into())
 }

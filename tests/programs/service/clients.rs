@@ -59,7 +59,7 @@ fn ipptool_prints_chunked_and_compressed_over_tls_with_a_password() {
         succeeded(
             command
                 .env("HOME", scratch.path(""))
-                .args(["-t", "-C", "-f", &sample("short-80x40.pdf"), &uri, &format!("{SUITES}/{suite}")])
+                .args(["-T", "60", "-t", "-C", "-f", &sample("short-80x40.pdf"), &uri, &format!("{SUITES}/{suite}")])
                 .output()
                 .unwrap(),
         );
