@@ -29,7 +29,9 @@ pub fn start(service: &Service) -> Result<Advertisement> {
         }
         let mut names = Vec::new();
         // A password is never taken in the clear.
-        for scheme in ["_ipp", "_ipps"].into_iter().skip(service.config.password.iter().len()) {
+        for (scheme, web) in
+            [("_ipp", "http"), ("_ipps", "https")].into_iter().skip(service.config.password.iter().len())
+        {
             let (kind, host) = (format!("{subtype}._sub.{scheme}._tcp.local."), service.mdns_host() + ".");
             let record = ServiceInfo::new(
                 &kind,
@@ -37,7 +39,7 @@ pub fn start(service: &Service) -> Result<Advertisement> {
                 &host,
                 (),
                 service.address.port(),
-                &text_record(service)[..],
+                &text_record(service, web)[..],
             )?;
             names.push(record.get_fullname().to_owned());
             daemon.register(record.enable_addr_auto())?;
@@ -52,7 +54,8 @@ pub fn instance_name(service: &Service) -> String {
     format!("{} ({})", service.config.name, &service.uuid.simple().to_string()[..4])
 }
 
-fn text_record(service: &Service) -> Vec<(&'static str, String)> {
+/// `web` is the scheme that `printer-more-info` has for the clients of this record, since `adminurl` must equal it.
+fn text_record(service: &Service, web: &str) -> Vec<(&'static str, String)> {
     let (config, model) = (&service.config, &service.config.settings.model);
     let fixed = [
         ("txtvers", "1"),
@@ -72,7 +75,7 @@ fn text_record(service: &Service) -> Vec<(&'static str, String)> {
         ("usb_MDL", model.name.clone()),
         ("note", config.location.clone()),
         ("UUID", service.uuid.to_string()),
-        ("adminurl", format!("https://{}:{}/", service.mdns_host(), service.address.port())),
+        ("adminurl", format!("{web}://{}:{}/", service.mdns_host(), service.address.port())),
         ("pdl", MIME_TYPES.map(|(kind, _)| kind).join(",")),
         ("URF", description::urf(model).join(",")),
         ("air", if config.password.is_some() { "username,password" } else { "none" }.to_owned()),

@@ -58,6 +58,13 @@ pub struct Config {
     pub allows_drawer: bool,
 }
 
+impl Config {
+    /// The value that the file or the flags give to `option`.
+    pub fn default_for(&self, option: &str) -> Option<&str> {
+        self.defaults.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(option)).map(|(_, value)| value.as_str())
+    }
+}
+
 impl Written {
     pub fn read(path: &Path) -> Result<Self> {
         let written: Self =

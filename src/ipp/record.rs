@@ -29,6 +29,16 @@ pub enum Content {
     TestPage,
 }
 
+/// What the stage leaves unsaid of how a job ended.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Remark {
+    /// The document could not be converted.
+    Unreadable,
+    /// All was sent to a printer that does not answer.
+    Unconfirmed,
+}
+
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Record {
@@ -36,7 +46,10 @@ pub struct Record {
     pub uuid: String,
     pub name: String,
     pub user: String,
+    /// That of the request which made the job, and so of its names.
+    pub language: Option<String>,
     pub stage: Stage,
+    pub remark: Option<Remark>,
     pub is_cancelling: bool,
     pub message: String,
     pub content: Option<Content>,
@@ -44,9 +57,13 @@ pub struct Record {
     pub options: Pairs,
     /// The job's IPP attributes, encoded as a message and then as Base64.
     pub attributes: String,
+    /// Of all the copies together.
     pub pages: usize,
+    pub copies: usize,
     /// In seconds since 1970.
     pub created: i64,
+    /// When its client last added to it.
+    pub extended: i64,
     pub started: Option<i64>,
     pub ended: Option<i64>,
 }

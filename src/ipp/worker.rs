@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use jiff::Timestamp;
 
-use super::record::{Record, Stage};
+use super::record::{Record, Remark, Stage};
 use super::{Service, conversion, limits};
 use crate::cancel::Cancel;
 use crate::delivery::{self, Enquiry, Failure, Machine, Observer, Order, Outcome, Report, Stream};
@@ -48,7 +48,7 @@ fn close_abandoned_jobs(service: &Service) {
     let mut state = service.state();
     let oldest = Timestamp::now().as_second() - limits::DOCUMENT_WAIT.as_secs() as i64;
     let is_abandoned =
-        |job: &&Record| job.stage == Stage::Open && job.created.max(service.started.as_second()) < oldest;
+        |job: &&Record| job.stage == Stage::Open && job.extended.max(service.started.as_second()) < oldest;
     // An upload that is under way may be for any of them.
     let abandoned: Vec<Record> =
         state.spool.jobs().filter(is_abandoned).filter(|_| state.spool.arriving == 0).cloned().collect();
@@ -75,7 +75,14 @@ fn attend_to(service: &Service, job: &Record, cancel: &Cancel) {
     };
     let mut state = service.state();
     state.printing = None;
+    if matches!(result, Ok(Outcome::Sent)) {
+        state.spool.change(job.id, |job| job.remark = Some(Remark::Unconfirmed));
+    }
     match result {
+        // A client whose cancel was accepted must see the job end so.
+        Ok(Outcome::Printed | Outcome::Sent) if cancel.is_requested() => {
+            state.spool.end(job.id, Stage::Cancelled, "Cancelled too late: all of it had been sent.")
+        }
         Ok(Outcome::Printed | Outcome::Sent) => state.spool.end(job.id, Stage::Completed, ""),
         _ if cancel.is_requested() => state.spool.end(job.id, Stage::Cancelled, "Cancelled."),
         // It is taken up again at the next start.
@@ -90,17 +97,19 @@ fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome> {
     let (document, sample_path, output) =
         (state.spool.document_path(job), state.spool.sample_path(job.id), state.spool.draft()?);
     drop(state);
-    let mut converted = conversion::convert(config, job, &document, output, cancel)?;
+    let mut converted = conversion::convert(config, job, &document, output, cancel).inspect_err(|_| {
+        service.state().spool.change(job.id, |job| job.remark = Some(Remark::Unreadable));
+    })?;
     let mut sample = Vec::new();
     converted.bytes.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample)?;
     converted.bytes.rewind()?;
     // The job prints without its picture.
     let _ = std::fs::write(sample_path, sample);
+    let settings = conversion::settings_of(config, job);
     service.state().spool.change(job.id, |job| {
-        job.pages = converted.pages;
+        (job.pages, job.copies, job.remark) = (converted.pages, settings.pages.copies, None);
         job.message = converted.warning.take().unwrap_or(std::mem::take(&mut job.message));
     });
-    let settings = conversion::settings_of(config, job);
     let order = Order {
         settings: &settings,
         status: config.device.status,

@@ -1,16 +1,17 @@
 //! The printer's attributes.
 
-use ipp::value::{BoundedString, IppValue};
+use ipp::value::IppValue;
 use jiff::Timestamp;
 
 use super::operations::{Client, OPERATIONS, WHICH_JOBS};
 use super::values::{
-    Attributes, date_time, enums, integer, keyword, keywords, mime_type, name, named, range, set, text, unknown, uri,
+    Attributes, ENGLISH, date_time, enums, integer, keyword, keywords, language, mime_type, name, named, range, set,
+    text, unknown, uri, utf8,
 };
 use super::{document, media, ticket, vendor};
 use crate::delivery::reasons;
 use crate::ipp::{PRINTER_PATH, Service, advertise, limits};
-use crate::model::Model;
+use crate::model::{Condition, Model};
 
 pub const ICON_SIZES: [u32; 3] = [48, 128, 512];
 /// Of pages 297 mm long, at the 50 mm a second that the slowest of these printers manage.
@@ -24,7 +25,7 @@ pub fn job_template(service: &Service) -> Attributes {
     let config = &service.config;
     let pair =
         |(name, default, supported)| [(format!("{name}-default"), default), (format!("{name}-supported"), supported)];
-    let standard = ticket::template(&config.settings).into_iter().flat_map(pair);
+    let standard = ticket::template(config).into_iter().flat_map(pair);
     let ranges = named([("page-ranges-supported", IppValue::Boolean(true))]);
     standard.chain(ranges).chain(media::attributes(&config.settings).0).chain(vendor::attributes(config)).collect()
 }
@@ -66,20 +67,17 @@ fn identity(service: &Service, client: &Client) -> Attributes {
 
 fn abilities(service: &Service) -> Attributes {
     let (config, model) = (&service.config, &service.config.settings.model);
-    let standard = ticket::template(&config.settings).into_iter().map(|(name, ..)| name.to_owned());
-    let others = ["media", "media-col", "page-ranges", "job-name", "ipp-attribute-fidelity"].map(str::to_owned);
-    let (utf8, english) = (
-        || IppValue::Charset(BoundedString::new_truncated("utf-8")),
-        || IppValue::NaturalLanguage(BoundedString::new_truncated("en")),
-    );
+    let standard = ticket::template(config).into_iter().map(|(name, ..)| name.to_owned());
+    let others =
+        ["media", "media-col", "overrides", "page-ranges", "job-name", "ipp-attribute-fidelity"].map(str::to_owned);
     named([
         ("ipp-versions-supported", keywords(["1.1", "2.0"])),
         ("ipp-features-supported", keyword("ipp-everywhere")),
         ("operations-supported", enums(OPERATIONS.map(|(code, _)| code.into()))),
         ("charset-configured", utf8()),
         ("charset-supported", utf8()),
-        ("natural-language-configured", english()),
-        ("generated-natural-language-supported", english()),
+        ("natural-language-configured", language(ENGLISH)),
+        ("generated-natural-language-supported", language(ENGLISH)),
         ("compression-supported", keywords(document::COMPRESSIONS)),
         ("document-format-default", mime_type(document::ANY_FORMAT)),
         ("document-format-preferred", mime_type("application/pdf")),
@@ -107,8 +105,7 @@ fn abilities(service: &Service) -> Attributes {
         ("multiple-document-jobs-supported", IppValue::Boolean(false)),
         ("multiple-operation-time-out", integer(limits::DOCUMENT_WAIT.as_secs())),
         ("multiple-operation-time-out-action", keyword("process-job")),
-        // Only the members that select pages: there is nothing that can differ from page to page.
-        ("overrides-supported", keywords(["document-number", "document-numbers", "pages"])),
+        ("overrides-supported", keywords(ticket::OVERRIDES)),
         ("preferred-attributes-supported", IppValue::Boolean(false)),
         ("printer-get-attributes-supported", keyword("document-format")),
     ])
@@ -120,6 +117,8 @@ fn status(service: &Service) -> Attributes {
     // With no job, nothing is connecting.
     let is_current = |reason: &&str| state.printing.is_some() || *reason != reasons::CONNECTING;
     let mut keywords_now: Vec<&str> = report.keywords().into_iter().filter(is_current).collect();
+    let is_empty = report.conditions.is_some_and(|conditions| conditions.has(Condition::PaperOut));
+    keywords_now.extend((is_empty && state.printing.is_some()).then_some("media-needed-error"));
     keywords_now.extend(state.spool.is_full().then_some("spool-area-full"));
     let level = reasons::paper_level(report.conditions);
     let supply = format!("index=1;class=supplyThatIsConsumed;type=other;unit=percent;maxcapacity=100;level={level};");

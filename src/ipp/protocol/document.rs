@@ -17,6 +17,9 @@ pub const ANY_FORMAT: &str = "application/octet-stream";
 const RAW_FORMAT: &str = "application/vnd.escpos";
 const NO_RAW: &str = "this printer does not take raw ESC/POS over the network";
 
+/// Those that are told from the text itself. Any other would print as wrong letters.
+const CHARSETS: [&str; 7] = ["utf-8", "us-ascii", "utf-16", "utf-16le", "utf-16be", "iso-8859-1", "windows-1252"];
+
 /// Bytes still to come from a client.
 pub struct Unread<'a>(pub Box<dyn Read + 'a>);
 
@@ -69,12 +72,25 @@ pub fn declared_format(request: &Request, config: &Config) -> Result<String, Ref
             "use gzip, deflate or none",
         ));
     }
-    let format = request.word("document-format").unwrap_or_else(|| ANY_FORMAT.into());
-    let format = format.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-    if formats(config).any(|known| known == format) {
-        return Ok(format);
+    let size = request.word("job-k-octets").and_then(|size| size.parse::<u64>().ok());
+    if size > Some(limits::DOCUMENT_BYTES >> 10) {
+        return Err(request.refuse_value(
+            "job-k-octets",
+            StatusCode::ClientErrorAttributesOrValuesNotSupported,
+            too_large().why,
+        ));
     }
-    let why = if format == RAW_FORMAT { NO_RAW.into() } else { format!("this printer does not take {format}") };
+    let declared = request.word("document-format").unwrap_or_else(|| ANY_FORMAT.into());
+    let declared = declared.to_ascii_lowercase().replace([' ', '"'], "");
+    let format = declared.split(';').next().unwrap_or_default();
+    let why = match declared.split(';').find_map(|parameter| parameter.strip_prefix("charset=")) {
+        Some(charset) if format == "text/plain" && !CHARSETS.contains(&charset) => {
+            format!("this printer does not take text in {charset}: send UTF-8")
+        }
+        _ if formats(config).any(|known| known == format) => return Ok(format.to_owned()),
+        _ if format == RAW_FORMAT => NO_RAW.into(),
+        _ => format!("this printer does not take {format}"),
+    };
     Err(request.refuse_value("document-format", StatusCode::ClientErrorDocumentFormatNotSupported, why))
 }
 
@@ -123,6 +139,7 @@ fn content_of(start: &[u8], format: &str, config: &Config) -> Result<Content, Re
         (Ok(Format::Text) | Err(_), Some(_)) => {
             Err(Refusal::new(StatusCode::ClientErrorDocumentFormatError, format!("the document is not {format}")))
         }
+        // Even a PDF that is declared as text, against RFC 8011: its source would take metres of paper.
         (Ok(_), _) => Ok(Content::Document),
         (Err(error), None) => refused(error.to_string()),
     }

@@ -7,9 +7,11 @@ use jiff::Timestamp;
 
 use super::message;
 use super::operations::Client;
-use super::values::{Attributes, date_time, integer, keyword, name, named, text, uri};
-use crate::ipp::record::{Record, Stage};
+use super::values::{Attributes, ENGLISH, date_time, integer, keywords, language, name_in, named, text, uri, utf8};
+use crate::ipp::record::{Record, Remark, Stage};
 use crate::ipp::{PRINTER_PATH, State};
+
+const PRINTER_STOPPED: &str = "printer-stopped";
 
 /// The attributes that a client asked for, in the form in which a record keeps them.
 pub fn stored(attributes: Attributes) -> String {
@@ -23,32 +25,24 @@ pub fn template(job: &Record) -> Attributes {
 
 pub fn description(job: &Record, state: &State, client: &Client) -> Attributes {
     let printer = format!("{}://{}{PRINTER_PATH}", if client.is_secure { "ipps" } else { "ipp" }, client.host);
-    let (number, reason) = match job.stage {
-        Stage::Open => (4, "job-incoming"),
-        Stage::Waiting if state.is_stopped() => (3, "printer-stopped"),
-        Stage::Waiting => (3, "job-queued"),
-        Stage::Printing if job.is_cancelling => (5, "processing-to-stop-point"),
-        Stage::Printing if state.is_stopped() => (6, "printer-stopped"),
-        Stage::Printing => (5, "job-printing"),
-        Stage::Cancelled => (7, "job-canceled-by-user"),
-        Stage::Failed if job.content.is_some() => (8, "document-unprintable-error"),
-        Stage::Failed => (8, "aborted-by-system"),
-        Stage::Completed => (9, "job-completed-successfully"),
-    };
-    let obstacle = state.report.sentence().filter(|_| reason == "printer-stopped");
+    let (number, reasons) = (state_number(job, state), reasons(job, state));
+    let obstacle = state.report.sentence().filter(|_| reasons.contains(&PRINTER_STOPPED));
+    let spoken = job.language.as_deref().unwrap_or(ENGLISH);
     let printed = if job.stage == Stage::Completed { job.pages } else { 0 };
     let mut attributes = named([
         ("job-id", integer(job.id)),
         ("job-uri", uri(format!("{printer}/{}", job.id))),
         ("job-uuid", uri(&job.uuid)),
         ("job-printer-uri", uri(printer)),
-        ("job-name", name(&job.name)),
-        ("job-originating-user-name", name(&job.user)),
+        ("attributes-charset", utf8()),
+        ("attributes-natural-language", language(spoken)),
+        ("job-name", name_in(spoken, &job.name)),
+        ("job-originating-user-name", name_in(spoken, &job.user)),
         ("job-state", IppValue::Enum(number)),
-        ("job-state-reasons", keyword(reason)),
+        ("job-state-reasons", keywords(reasons)),
         ("job-state-message", text(obstacle.as_ref().unwrap_or(&job.message))),
         ("job-k-octets", integer(job.bytes.div_ceil(1024))),
-        ("job-impressions", integer(job.pages)),
+        ("job-impressions", integer(job.pages / job.copies.max(1))),
         ("job-impressions-completed", integer(printed)),
         ("job-printer-up-time", integer(Timestamp::now().as_second())),
     ]);
@@ -57,4 +51,33 @@ pub fn description(job: &Record, state: &State, client: &Client) -> Attributes {
         attributes.push((format!("date-time-at-{event}"), time.map_or(IppValue::NoValue, date_time)));
     }
     attributes
+}
+
+fn state_number(job: &Record, state: &State) -> i32 {
+    match job.stage {
+        Stage::Waiting => 3,
+        Stage::Open => 4,
+        Stage::Printing if state.is_stopped() => 6,
+        Stage::Printing => 5,
+        Stage::Cancelled => 7,
+        Stage::Failed => 8,
+        Stage::Completed => 9,
+    }
+}
+
+fn reasons(job: &Record, state: &State) -> Vec<&'static str> {
+    let own: &[&str] = match (job.stage, job.remark) {
+        (Stage::Open, _) => &["job-incoming"],
+        (Stage::Printing, _) if job.is_cancelling => &["processing-to-stop-point", "job-canceled-by-user"],
+        (Stage::Waiting | Stage::Printing, _) if state.is_stopped() => &[],
+        (Stage::Waiting, _) => &["none"],
+        (Stage::Printing, _) => &["job-printing"],
+        (Stage::Cancelled, _) => &["job-canceled-by-user"],
+        (Stage::Failed, Some(Remark::Unreadable)) => &["document-format-error", "aborted-by-system"],
+        (Stage::Failed, _) => &["aborted-by-system"],
+        (Stage::Completed, Some(Remark::Unconfirmed)) => &["queued-in-device"],
+        (Stage::Completed, _) if job.message.is_empty() => &["job-completed-successfully"],
+        (Stage::Completed, _) => &["job-completed-with-warnings"],
+    };
+    own.iter().copied().chain((state.is_stopped() && !job.has_ended()).then_some(PRINTER_STOPPED)).collect()
 }

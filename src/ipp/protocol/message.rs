@@ -8,7 +8,7 @@ use ipp::parser::IppParser;
 use ipp::value::{BoundedString, IppValue};
 
 use super::guard::{self, Fault, HEADER_BYTES};
-use super::values::{Attributes, each, named, spelled, text};
+use super::values::{Attributes, ENGLISH, each, language, named, spelled, text, utf8};
 
 const GET_PRINTER_ATTRIBUTES: u16 = 0x000B;
 
@@ -74,17 +74,23 @@ impl Request {
             return Err(Refusal::bad_request("the operation attributes must come first"));
         }
         for (tag, attributes) in groups {
-            match tag {
-                DelimiterTag::OperationAttributes => self.operation_attributes.extend(attributes),
-                DelimiterTag::JobAttributes => self.job_attributes.extend(attributes),
-                _ => {}
+            let group = match tag {
+                DelimiterTag::OperationAttributes => &mut self.operation_attributes,
+                DelimiterTag::JobAttributes => &mut self.job_attributes,
+                _ => continue,
+            };
+            // Of an attribute that is given twice, only one may count.
+            for (name, value) in attributes {
+                if group.iter().all(|(known, _)| *known != name) {
+                    group.push((name, value));
+                }
             }
         }
         match &self.operation_attributes[..] {
             [(first, IppValue::Charset(charset)), (second, IppValue::NaturalLanguage(_)), ..]
                 if first == "attributes-charset" && second == "attributes-natural-language" =>
             {
-                let is_known = ["utf-8", "us-ascii"].iter().any(|known| known.eq_ignore_ascii_case(charset.as_str()));
+                let is_known = charset.as_str().eq_ignore_ascii_case("utf-8");
                 is_known
                     .then_some(())
                     .ok_or_else(|| Refusal::new(StatusCode::ClientErrorCharsetNotSupported, "use utf-8"))
@@ -118,10 +124,6 @@ impl Request {
         self.value(name) == Some(&IppValue::Boolean(true))
     }
 
-    pub fn user(&self) -> String {
-        crate::logging::one_line(&self.word("requesting-user-name").unwrap_or_else(|| "anonymous".into()))
-    }
-
     /// Refuses the value that the operation attribute `name` has.
     pub fn refuse_value(&self, name: &str, status: StatusCode, why: impl Into<String>) -> Refusal {
         Refusal { unsupported: named(self.value(name).map(|value| (name, value.clone()))), ..Refusal::new(status, why) }
@@ -135,10 +137,7 @@ impl Request {
                 (refusal.status, Some(refusal.why), Reply { unsupported: refusal.unsupported, ..Reply::default() })
             }
         };
-        let mut operation = named([
-            ("attributes-charset", IppValue::Charset(BoundedString::new_truncated("utf-8"))),
-            ("attributes-natural-language", IppValue::NaturalLanguage(BoundedString::new_truncated("en"))),
-        ]);
+        let mut operation = named([("attributes-charset", utf8()), ("attributes-natural-language", language(ENGLISH))]);
         operation.extend(named(why.map(|why| ("status-message", text(&crate::logging::one_line(&why))))));
         let unsupported = Some(reply.unsupported).filter(|attributes| !attributes.is_empty());
         let groups = [(DelimiterTag::OperationAttributes, operation)]
@@ -146,6 +145,7 @@ impl Request {
             .chain(unsupported.map(|group| (DelimiterTag::UnsupportedAttributes, group)))
             .chain(reply.printer.map(|group| (DelimiterTag::PrinterAttributes, group)))
             .chain(reply.jobs.into_iter().map(|group| (DelimiterTag::JobAttributes, group)));
+        // Clients built on CUPS want their own minor version back, though RFC 8011 asks for the closest of ours.
         let mut header = self.header;
         if status == StatusCode::ServerErrorVersionNotSupported {
             let closest = if header[0] == 0 { [1, 1] } else { [2, 0] };

@@ -1,9 +1,11 @@
 //! The operations of IPP Everywhere.
 
+use std::cmp::Reverse;
 use std::io::Write;
 
 use ipp::model::StatusCode;
 use ipp::value::IppValue;
+use jiff::Timestamp;
 
 use super::document::{self, Document, Unread, disk_trouble};
 use super::message::{Refusal, Reply, Request};
@@ -18,7 +20,8 @@ pub struct Client {
     /// The Host header, which has been checked.
     pub host: String,
     pub is_secure: bool,
-    pub has_password: bool,
+    /// The name under which it gave the password.
+    pub account: Option<String>,
 }
 
 pub struct Call<'a> {
@@ -61,6 +64,12 @@ pub fn answer(service: &Service, client: &Client, request: &Request, body: Unrea
 }
 
 impl Call<'_> {
+    fn user(&self) -> String {
+        let account = self.client.account.clone().filter(|name| !name.is_empty());
+        let name = account.or_else(|| self.request.word("requesting-user-name"));
+        crate::logging::one_line(name.as_deref().unwrap_or("anonymous"))
+    }
+
     /// The job that the request names.
     fn job(&self, state: &State) -> Result<Record, Refusal> {
         let from_uri = || Some(self.request.word("job-uri")?.rsplit_once(&format!("{PRINTER_PATH}/"))?.1.to_owned());
@@ -73,7 +82,7 @@ impl Call<'_> {
     /// The same, for an operation that only its owner, or someone with the password, may do.
     fn own_job(&self, state: &State) -> Result<Record, Refusal> {
         let job = self.job(state)?;
-        let is_allowed = self.client.has_password || job.user == self.request.user();
+        let is_allowed = self.client.account.is_some() || job.user == self.user();
         if is_allowed {
             Ok(job)
         } else {
@@ -120,8 +129,9 @@ impl Call<'_> {
         document::declared_format(self.request, &self.service.config)?;
         let ticket = Ticket::from_request(self.request, &self.service.config)?;
         let name = self.request.word("job-name").or_else(|| self.request.word("document-name"));
-        let job = Record::new(name.as_deref().unwrap_or("Untitled"), &self.request.user(), ticket.options);
-        Ok((Record { attributes: job_description::stored(ticket.accepted), ..job }, ticket.unsupported))
+        let job = Record::new(name.as_deref().unwrap_or("Untitled"), &self.user(), ticket.options);
+        let language = self.request.word("attributes-natural-language");
+        Ok((Record { language, attributes: job_description::stored(ticket.accepted), ..job }, ticket.unsupported))
     }
 
     fn store(
@@ -140,6 +150,7 @@ impl Call<'_> {
         if let Some(document) = &document {
             (job.content, job.bytes) = (Some(document.content), document.bytes);
         }
+        job.extended = Timestamp::now().as_second();
         let job = state.spool.put(job, document.map(|document| document.file)).map_err(disk_trouble)?;
         self.service.job_arrived.notify_all();
         let attributes = job_description::description(&job, state, self.client).into_iter();
@@ -148,6 +159,16 @@ impl Call<'_> {
             printer: None,
             jobs: vec![attributes.filter(|(name, _)| AFTER_CREATION.contains(&name.as_str())).collect()],
         })
+    }
+
+    /// Lets the job print. To close one that has no document is no error, but it ends there.
+    fn close(&self, state: &mut State, job: Record) -> Outcome {
+        if job.content.is_none() {
+            state.spool.end(job.id, Stage::Failed, "The job was closed with no document.");
+        }
+        let job = self.job(state)?;
+        let stage = if job.stage == Stage::Open { Stage::Waiting } else { job.stage };
+        self.store(state, Record { stage, ..job }, None, Attributes::new())
     }
 
     fn job_ids(&self) -> Option<Vec<i32>> {
@@ -185,6 +206,7 @@ fn send_document(call: &Call, body: Unread) -> Outcome {
         (Some(_), Some(_)) => {
             Err(Refusal::new(StatusCode::ServerErrorMultipleDocumentJobsNotSupported, "a job holds one document"))
         }
+        (_, None) if is_last => call.close(&mut state, job),
         (None, None) => Err(Refusal::bad_request("the request has no document")),
         _ => call.store(
             &mut state,
@@ -201,29 +223,19 @@ fn close_job(call: &Call, _: Unread) -> Outcome {
     if job.has_ended() {
         return Err(Refusal::new(StatusCode::ClientErrorNotPossible, "the job has ended"));
     }
-    if job.content.is_none() {
-        state.spool.end(job.id, Stage::Failed, "The job was closed with no document.");
-    }
-    let job = call.job(&state)?;
-    call.store(
-        &mut state,
-        Record { stage: if job.stage == Stage::Open { Stage::Waiting } else { job.stage }, ..job },
-        None,
-        Attributes::new(),
-    )
+    call.close(&mut state, job)
 }
 
 fn cancel_job(call: &Call, _: Unread) -> Outcome {
     let mut state = call.service.state();
     let job = call.own_job(&state)?;
-    state
-        .cancel(job.id)
+    (!job.is_cancelling && state.cancel(job.id))
         .then(Reply::default)
-        .ok_or_else(|| Refusal::new(StatusCode::ClientErrorNotPossible, "the job has ended"))
+        .ok_or_else(|| Refusal::new(StatusCode::ClientErrorNotPossible, "the job has ended or is being cancelled"))
 }
 
 fn cancel_my_jobs(call: &Call, _: Unread) -> Outcome {
-    let (mut state, user) = (call.service.state(), call.request.user());
+    let (mut state, user) = (call.service.state(), call.user());
     let mine: Vec<i32> = state.spool.unfinished().filter(|job| job.user == user).map(|job| job.id).collect();
     let named = call.job_ids().unwrap_or_else(|| mine.clone());
     if !named.iter().all(|id| mine.contains(id)) {
@@ -256,14 +268,18 @@ fn get_jobs(call: &Call, _: Unread) -> Outcome {
         ));
     }
     let number = |name| request.word(name).and_then(|number| number.parse::<usize>().ok());
-    let (state, user) = (call.service.state(), request.user());
-    // Waiting jobs in the order in which they will print, then ended ones from the latest back.
-    let waiting = state.spool.unfinished().filter(|_| which != "completed");
-    let ended = state.spool.jobs().rev().filter(|job| job.has_ended() && which != "not-completed");
+    let (state, user) = (call.service.state(), call.user());
+    // Unfinished jobs in the order in which they will print, then the others from the last to end.
+    let mut waiting: Vec<&Record> = state.spool.unfinished().filter(|_| which != "completed").collect();
+    waiting.sort_by_key(|job| (job.stage != Stage::Printing, job.stage == Stage::Open));
+    let mut ended: Vec<&Record> =
+        state.spool.jobs().filter(|job| job.has_ended() && which != "not-completed").collect();
+    ended.sort_by_key(|job| Reverse((job.ended, job.id)));
     let is_wanted = |job: &&Record| {
         (!request.is_set("my-jobs") || job.user == user) && ids.as_ref().is_none_or(|ids| ids.contains(&job.id))
     };
-    let jobs = waiting.chain(ended).filter(is_wanted).skip(number("first-index").unwrap_or(1).saturating_sub(1));
+    let jobs =
+        waiting.into_iter().chain(ended).filter(is_wanted).skip(number("first-index").unwrap_or(1).saturating_sub(1));
     let jobs =
         jobs.take(number("limit").unwrap_or(usize::MAX)).map(|job| call.describe(job, &state, &["job-id", "job-uri"]));
     Ok(Reply { jobs: jobs.collect(), ..Reply::default() })
@@ -288,7 +304,7 @@ fn identify_printer(call: &Call, _: Unread) -> Outcome {
     let mut state = call.service.state();
     let mut file = state.spool.draft().map_err(disk_trouble)?;
     file.write_all(slip.as_bytes()).map_err(disk_trouble)?;
-    let job = Record { stage: Stage::Waiting, ..Record::new("Identify", &call.request.user(), options.into()) };
+    let job = Record { stage: Stage::Waiting, ..Record::new("Identify", &call.user(), options.into()) };
     call.store(
         &mut state,
         job,

@@ -18,14 +18,17 @@ const TRIM: i32 = 11;
 const TRIM_AFTER_PAGES: i32 = 60;
 const TRIM_AFTER_COPIES: i32 = 62;
 
+/// Only the members that select pages: nothing can differ from page to page.
+pub const OVERRIDES: [&str; 3] = ["document-number", "document-numbers", "pages"];
+
 /// What the clients that have no resolution of their own use.
 pub fn resolutions(model: &Model) -> IppValue {
     set(std::collections::BTreeSet::from([model.dpi, 300]).into_iter().map(resolution))
 }
 
 /// Each attribute of the template but the media, with its default and its supported values.
-pub fn template(settings: &Settings) -> Vec<(&'static str, IppValue, IppValue)> {
-    let model = &settings.model;
+pub fn template(config: &Config) -> Vec<(&'static str, IppValue, IppValue)> {
+    let (settings, model) = (&config.settings, &config.settings.model);
     let words = |name, words: &[&str]| (name, keyword(words[0]), keywords(words.iter().copied()));
     let cuts = model.cut.iter().flat_map(|_| [TRIM, TRIM_AFTER_PAGES, TRIM_AFTER_COPIES]);
     let cut = match settings.cut {
@@ -54,7 +57,17 @@ pub fn template(settings: &Settings) -> Vec<(&'static str, IppValue, IppValue)> 
         words("print-scaling", &["auto", "auto-fit", "fill", "fit", "none"]),
         words("sides", &["one-sided"]),
     ];
-    always.into_iter().chain(darkness).collect()
+    let as_configured = |(name, default, supported): (&'static str, IppValue, IppValue)| {
+        let configured = config.default_for(name).and_then(|word| match default {
+            IppValue::Integer(_) => word.parse().ok().map(IppValue::Integer),
+            _ => each(&supported)
+                .iter()
+                .find(|value| spelled(value).is_some_and(|it| it.eq_ignore_ascii_case(word)))
+                .cloned(),
+        });
+        (name, configured.unwrap_or(default), supported)
+    };
+    always.into_iter().chain(darkness).map(as_configured).collect()
 }
 
 /// The part of a request that will be honoured.
@@ -83,6 +96,9 @@ impl Ticket {
                     "this printer does not open its drawer for network jobs",
                 ));
             }
+            if name == "page-ranges" && !ascends(each(value)) {
+                return Err(Refusal::bad_request("page-ranges must ascend and must not overlap"));
+            }
             let is_sound =
                 |options: &Pairs| Settings::resolve(&config.model, &[&config.defaults, options]).1.is_empty();
             match translate(name, value, config) {
@@ -90,8 +106,13 @@ impl Ticket {
                     ticket.options.extend(options);
                     ticket.accepted.push((name.clone(), value.clone()));
                 }
-                Some(_) if each(value).len() == 1 => ticket.unsupported.push((name.clone(), value.clone())),
-                _ => ticket.unsupported.extend(named([(name.as_str(), unsupported())])),
+                Some(_) => {
+                    let is_wrong =
+                        |one: &&IppValue| !translate(name, one, config).flatten().is_some_and(|it| is_sound(&it));
+                    let wrong: Vec<IppValue> = each(value).iter().filter(is_wrong).cloned().collect();
+                    ticket.unsupported.push((name.clone(), if wrong.is_empty() { value.clone() } else { set(wrong) }));
+                }
+                None => ticket.unsupported.extend(named([(name.as_str(), unsupported())])),
             }
         }
         if request.is_set("ipp-attribute-fidelity") && !ticket.unsupported.is_empty() {
@@ -103,6 +124,14 @@ impl Ticket {
         }
         Ok(ticket)
     }
+}
+
+fn ascends(ranges: &[IppValue]) -> bool {
+    let mut last = i32::MIN;
+    ranges.iter().all(|range| match *range {
+        IppValue::RangeOfInteger { min, max } => std::mem::replace(&mut last, max) < min && min <= max,
+        _ => true,
+    })
 }
 
 /// `None` for an attribute that is not supported, and `Some(None)` for a value that is not.
@@ -119,6 +148,10 @@ fn translate(name: &str, value: &IppValue, config: &Config) -> Option<Option<Pai
             return Some(Some(Pairs::new()));
         }
         ("media" | "media-col", _) => return Some(None),
+        ("overrides", _) => {
+            let only_selects = |one: &IppValue| matches!(one, IppValue::Collection(members) if members.iter().all(|(name, _)| OVERRIDES.contains(&name.as_str())));
+            return Some(each(value).iter().all(only_selects).then(Pairs::new));
+        }
         ("page-ranges", _) => {
             let ranges = each(value)
                 .iter()
@@ -127,7 +160,7 @@ fn translate(name: &str, value: &IppValue, config: &Config) -> Option<Option<Pai
         }
         _ => {}
     }
-    let (.., supported) = template(&config.settings).into_iter().find(|(known, ..)| *known == name)?;
+    let (.., supported) = template(config).into_iter().find(|(known, ..)| *known == name)?;
     let is_number = matches!((name, value), ("copies" | "print-darkness", IppValue::Integer(_)));
     if !is_number && !each(value).iter().all(|value| each(&supported).contains(value)) {
         return Some(None);

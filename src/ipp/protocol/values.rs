@@ -6,6 +6,9 @@ use jiff::tz::TimeZone;
 
 pub type Attributes = Vec<(String, IppValue)>;
 
+/// The language of every response.
+pub const ENGLISH: &str = "en";
+
 /// The out-of-band values that the ipp crate has no name for.
 pub fn unsupported() -> IppValue {
     IppValue::Other { tag: 0x10, data: Default::default() }
@@ -25,6 +28,25 @@ pub fn keywords(words: impl IntoIterator<Item = impl Into<String>>) -> IppValue 
 
 pub fn name(name: &str) -> IppValue {
     IppValue::NameWithoutLanguage(BoundedString::new_truncated(name))
+}
+
+/// A name that says its language where that is not the response's.
+pub fn name_in(language: &str, text: &str) -> IppValue {
+    if language.split('-').next().is_some_and(|main| main.eq_ignore_ascii_case(ENGLISH)) {
+        return name(text);
+    }
+    IppValue::NameWithLanguage {
+        language: BoundedString::new_truncated(language),
+        name: BoundedString::new_truncated(text),
+    }
+}
+
+pub fn utf8() -> IppValue {
+    IppValue::Charset(BoundedString::new_truncated("utf-8"))
+}
+
+pub fn language(tag: &str) -> IppValue {
+    IppValue::NaturalLanguage(BoundedString::new_truncated(tag))
 }
 
 /// At most 255 bytes, which is all that a status message may have.

@@ -28,9 +28,10 @@ pub fn offered(config: &Config) -> impl Iterator<Item = (String, &'static Declar
 
 pub fn attributes(config: &Config) -> Attributes {
     let pair = |(name, option, offer): (String, &Declaration, Offer)| {
-        let configured = config.defaults.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(option.name));
-        let default =
-            configured.and_then(|(_, value)| offer.accept(value)).unwrap_or_else(|| offer.choices[0].keyword.clone());
+        let default = config
+            .default_for(option.name)
+            .and_then(|value| offer.accept(value))
+            .unwrap_or_else(|| offer.choices[0].keyword.clone());
         let numbers: Vec<i32> = offer.choices.iter().filter_map(|choice| choice.keyword.parse().ok()).collect();
         // Beside numbers, a word such as Auto is spelt by leaving the attribute out.
         let as_number = default.parse::<f64>().map_or(IppValue::NoValue, |number| integer(number as i32));

@@ -59,21 +59,14 @@ pub fn is_from_another_site(head: &Parts) -> bool {
     origin.is_some_and(|origin| origin != header(head, HOST))
 }
 
-/// Any user name will do.
-pub fn has_password(service: &Service, peer: Peer, head: &Parts) -> bool {
-    let given = || {
-        let (scheme, credentials) = header(head, AUTHORIZATION)?.split_once(' ')?;
-        let credentials =
-            BASE64_STANDARD.decode(credentials.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("Basic"))?;
-        Some(credentials[credentials.iter().position(|byte| *byte == b':')? + 1..].to_vec())
-    };
-    peer.is_private()
-        && service
-            .config
-            .password
-            .as_ref()
-            .zip(given())
-            .is_some_and(|(password, given)| is_same(password.as_bytes(), &given))
+/// The user name that came with the right password. Any name will do.
+pub fn account(service: &Service, peer: Peer, head: &Parts) -> Option<String> {
+    let password = service.config.password.as_ref().filter(|_| peer.is_private())?;
+    let (scheme, credentials) = header(head, AUTHORIZATION)?.split_once(' ')?;
+    let credentials =
+        BASE64_STANDARD.decode(credentials.trim()).ok().filter(|_| scheme.eq_ignore_ascii_case("Basic"))?;
+    let (name, given) = credentials.split_at(credentials.iter().position(|byte| *byte == b':')?);
+    is_same(password.as_bytes(), &given[1..]).then(|| String::from_utf8_lossy(name).into_owned())
 }
 
 /// Takes as long wherever the two differ.

@@ -6,6 +6,7 @@ mod icon;
 mod page;
 mod routes;
 pub mod tls;
+mod upgrade;
 
 use std::collections::HashMap;
 use std::convert::Infallible;
@@ -18,6 +19,7 @@ use anyhow::Result;
 use hyper::StatusCode;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
+use hyper::upgrade::{OnUpgrade, Upgraded};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
@@ -77,18 +79,35 @@ async fn attend(service: Arc<Service>, mut stream: TcpStream, address: IpAddr, s
     if !matches!(timeout(limits::IDLE_TIME, stream.peek(&mut first)).await, Ok(Ok(1))) {
         return;
     }
-    if first != [TLS_HANDSHAKE] {
-        converse(service, stream, Peer { address, is_secure: false }).await;
-    } else if let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, tls.accept(stream)).await {
-        converse(service, stream, Peer { address, is_secure: true }).await;
+    let (plain, secure) = (Peer { address, is_secure: false }, Peer { address, is_secure: true });
+    if first == [TLS_HANDSHAKE] {
+        if let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, tls.accept(stream)).await {
+            converse(service, stream, secure).await;
+        }
+    } else if let Some(stream) = converse(Arc::clone(&service), stream, plain).await
+        && let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, upgrade::complete(&tls, stream)).await
+    {
+        converse(service, stream, secure).await;
     }
 }
 
-async fn converse(service: Arc<Service>, stream: impl AsyncRead + AsyncWrite + Unpin, peer: Peer) {
-    let respond = service_fn(move |request: hyper::Request<hyper::body::Incoming>| {
+/// Gives the connection back if its client has asked to go on in TLS.
+async fn converse(
+    service: Arc<Service>,
+    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    peer: Peer,
+) -> Option<Upgraded> {
+    let (hand_over, mut handed_over) = tokio::sync::mpsc::channel::<OnUpgrade>(1);
+    let respond = service_fn(move |mut request: hyper::Request<hyper::body::Incoming>| {
+        let is_upgrading = !peer.is_secure
+            && upgrade::is_asked(&request)
+            && hand_over.try_send(hyper::upgrade::on(&mut request)).is_ok();
         let (service, (head, body)) = (Arc::clone(&service), request.into_parts());
         let mut body = Body::new(body, &head);
         async move {
+            if is_upgrading {
+                return Ok(upgrade::consent());
+            }
             // Requests read and write files, so each gets a thread. A panic ends only that thread.
             let response = tokio::task::spawn_blocking(move || {
                 let response = routes::respond(&service, peer, &head, &mut body);
@@ -109,11 +128,12 @@ async fn converse(service: Arc<Service>, stream: impl AsyncRead + AsyncWrite + U
         .max_buf_size(LARGEST_HEADER)
         .half_close(true)
         .title_case_headers(true);
-    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), respond));
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), respond).with_upgrades());
     if timeout(limits::CONNECTION_TIME, connection.as_mut()).await.is_err() {
         connection.as_mut().graceful_shutdown();
         let _ = timeout(limits::CONNECTION_TIME, connection).await;
     }
+    timeout(limits::IDLE_TIME, handed_over.try_recv().ok()?).await.ok()?.ok()
 }
 
 /// How many connections each address has.

@@ -10,7 +10,7 @@ use hyper::{Method, StatusCode};
 
 use super::access::{self, Peer};
 use super::body::Body;
-use super::{icon, page};
+use super::{icon, page, upgrade};
 use crate::ipp::protocol::description::ICON_SIZES;
 use crate::ipp::protocol::{self, Client, Request, Unread};
 use crate::ipp::record::{Content, Record, Stage};
@@ -53,10 +53,7 @@ fn with_header(mut response: Response, name: header::HeaderName, value: &'static
 
 fn ask_for_password(peer: Peer) -> Response {
     if !peer.is_private() {
-        return refusal(
-            StatusCode::FORBIDDEN,
-            "this printer has a password, which it takes only over ipps:// or https://",
-        );
+        return upgrade::demand("this printer has a password, which it takes only over ipps:// or https://");
     }
     with_header(
         refusal(StatusCode::UNAUTHORIZED, "this printer needs its password"),
@@ -72,9 +69,9 @@ pub fn respond(service: &Service, peer: Peer, head: &Parts, body: &mut Body) -> 
     if head.method == Method::POST && access::is_from_another_site(head) {
         return refusal(StatusCode::FORBIDDEN, "another site may not use this printer");
     }
-    let client = Client { host, is_secure: peer.is_secure, has_password: access::has_password(service, peer, head) };
-    let is_admitted = client.has_password || service.config.password.is_none();
-    let sees_receipts = client.has_password || peer.address.is_loopback();
+    let client = Client { host, is_secure: peer.is_secure, account: access::account(service, peer, head) };
+    let is_admitted = client.account.is_some() || service.config.password.is_none();
+    let sees_receipts = client.account.is_some() || peer.address.is_loopback();
     let is_ipp = access::header(head, header::CONTENT_TYPE).is_some_and(|kind| kind.starts_with("application/ipp"));
     let path = head.uri.path();
     let number_in = |before: &str, after: &str| path.strip_prefix(before)?.strip_suffix(after)?.parse::<i32>().ok();

@@ -69,6 +69,16 @@ fn ipptool_prints_chunked_and_compressed_over_tls_with_a_password() {
 }
 
 #[test]
+fn a_plain_connection_can_be_upgraded_to_tls() {
+    let scratch = Scratch::new();
+    let (service, _printer) = serve(&scratch, "rego-p80a", &[]);
+    let mut command = scratch.command("ipptool");
+    let suite = format!("{SUITES}/get-printer-attributes.test");
+    command.env("HOME", scratch.path("")).args(["-T", "60", "-E", "-tv", &service.uri, &suite]);
+    assert_says(&succeeded(command.output().unwrap()).stdout, "printer-more-info (uri) = https://");
+}
+
+#[test]
 fn a_driverless_cups_queue_prints_upright_at_full_size_and_sees_the_paper_run_out() {
     let scratch = Scratch::new();
     let ((service, mut printer), cupsd) = (serve(&scratch, "rego-p80a", &[]), Cupsd::start(&scratch));
@@ -105,9 +115,11 @@ fn avahi_finds_the_printer_on_a_network_of_the_tests_own() {
         "\"pdl=image/pwg-raster,image/urf,application/pdf,image/jpeg,image/png,text/plain\"",
         "\"URF=V1.4,W8,CP1,RS203\"",
         "uuids: 1",
+        "adminurl is the page: 1",
         "by its advertised name: 200",
         "picture from the network: 403",
-        "password in the clear: 403",
+        "password in the clear: 426",
+        "printed after an upgrade to TLS: 0",
         "picture with the password: 200",
     ] {
         assert_says(report.as_bytes(), expected);

@@ -85,6 +85,7 @@ fn an_idle_printer_reports_its_paper_and_a_job_stops_until_there_is_some() {
     shows("media-empty-error", "level=0;");
     let [cancelled, kept] = [0, 1].map(|_| service.submit(&[], &read_sample("short-80x40.pdf")));
     eventually("the job stops", || service.job(cancelled).get("job-state") == "6");
+    shows("media-needed-error", "level=0;");
     assert_eq!(
         service
             .call(CANCEL_JOB, &[integer("job-id", cancelled), attribute(0x42, "requesting-user-name", "other")], &[])
@@ -135,6 +136,7 @@ fn a_bad_document_fails_alone() {
         (bad.get("job-state"), bad.get("job-state-message")),
         ("8", "the PDF is cut short: it has no end-of-file marker")
     );
+    assert_eq!(bad.get("job-state-reasons"), "[document-format-error, aborted-by-system]");
     assert_eq!(printer.events(), ["{text:fine}", "partial-cut"]);
 }
 

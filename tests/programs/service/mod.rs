@@ -3,6 +3,7 @@
 mod clients;
 mod jobs;
 mod page;
+mod rfc_8011;
 mod safety;
 
 use crate::support::printer::Printer;

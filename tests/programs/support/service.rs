@@ -51,7 +51,7 @@ pub struct Answer {
 }
 
 impl Answer {
-    fn parse(body: Vec<u8>) -> Option<Self> {
+    pub fn parse(body: Vec<u8>) -> Option<Self> {
         let (header, groups, _) = IppParser::new(Cursor::new(body)).parse_parts().ok()?;
         let all = groups.groups().iter().flat_map(|group| group.attributes());
         let spelled = |value: &ipp::value::IppValue| {
