@@ -8,7 +8,7 @@ use super::values::{
     Attributes, ENGLISH, date_time, enums, integer, keyword, keywords, language, mime_type, name, named, range, set,
     text, unknown, uri, utf8,
 };
-use super::{document, media, ticket, vendor};
+use super::{document, finishings, media, ticket, vendor};
 use crate::delivery::reasons;
 use crate::ipp::{PRINTER_PATH, Service, advertise, limits};
 use crate::model::{Condition, Model};
@@ -26,13 +26,23 @@ pub fn job_template(service: &Service) -> Attributes {
     let pair =
         |(name, default, supported)| [(format!("{name}-default"), default), (format!("{name}-supported"), supported)];
     let standard = ticket::template(config).into_iter().flat_map(pair);
-    let ranges = named([("page-ranges-supported", IppValue::Boolean(true))]);
-    standard.chain(ranges).chain(media::attributes(&config.settings).0).chain(vendor::attributes(config)).collect()
+    let pages = named([
+        ("page-ranges-supported", IppValue::Boolean(true)),
+        ("overrides-supported", keywords(ticket::OVERRIDES)),
+    ]);
+    let settings = &config.settings;
+    [
+        standard.collect(),
+        pages,
+        media::attributes(settings),
+        finishings::collections(settings),
+        vendor::attributes(config),
+    ]
+    .concat()
 }
 
 pub fn printer_description(service: &Service, client: &Client) -> Attributes {
-    [identity(service, client), abilities(service), media::attributes(&service.config.settings).1, status(service)]
-        .concat()
+    [identity(service, client), abilities(service), status(service)].concat()
 }
 
 fn identity(service: &Service, client: &Client) -> Attributes {
@@ -69,7 +79,8 @@ fn abilities(service: &Service) -> Attributes {
     let (config, model) = (&service.config, &service.config.settings.model);
     let standard = ticket::template(config).into_iter().map(|(name, ..)| name.to_owned());
     let others =
-        ["media", "media-col", "overrides", "page-ranges", "job-name", "ipp-attribute-fidelity"].map(str::to_owned);
+        ["finishings-col", "media", "media-col", "overrides", "page-ranges", "job-name", "ipp-attribute-fidelity"]
+            .map(str::to_owned);
     named([
         ("ipp-versions-supported", keywords(["1.1", "2.0"])),
         ("ipp-features-supported", keyword("ipp-everywhere")),
@@ -82,6 +93,8 @@ fn abilities(service: &Service) -> Attributes {
         ("document-format-default", mime_type(document::ANY_FORMAT)),
         ("document-format-preferred", mime_type("application/pdf")),
         ("document-format-supported", set(document::formats(config).map(mime_type))),
+        // The most bytes that a password may have: a PDF that needs one is refused.
+        ("document-password-supported", integer(0)),
         ("pdl-override-supported", keyword("attempted")),
         (
             "pdf-versions-supported",
@@ -105,7 +118,6 @@ fn abilities(service: &Service) -> Attributes {
         ("multiple-document-jobs-supported", IppValue::Boolean(false)),
         ("multiple-operation-time-out", integer(limits::DOCUMENT_WAIT.as_secs())),
         ("multiple-operation-time-out-action", keyword("process-job")),
-        ("overrides-supported", keywords(ticket::OVERRIDES)),
         ("preferred-attributes-supported", IppValue::Boolean(false)),
         ("printer-get-attributes-supported", keyword("document-format")),
     ])

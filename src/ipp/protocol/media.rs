@@ -53,8 +53,7 @@ impl Medium {
     }
 }
 
-/// The attributes of the job template, and those that describe the printer.
-pub fn attributes(settings: &Settings) -> (Attributes, Attributes) {
+pub fn attributes(settings: &Settings) -> Attributes {
     let model = &settings.model;
     let hundredths = |dots: usize| (dots as f64 / model.dots_per_mm() * 100.0).round() as i32;
     let side_margin = (((model.paper_mm * 100.0) as i32 - hundredths(model.dots)) / 2).max(0);
@@ -74,15 +73,13 @@ pub fn attributes(settings: &Settings) -> (Attributes, Attributes) {
     let all = || rolls.iter().chain(&sheets).chain([&custom]);
     let limits = [roll_name("min", NARROWEST.min(paper), SHORTEST), roll_name("max", paper, LONGEST)];
     let side_margins = || set(std::collections::BTreeSet::from([0, side_margin]).into_iter().map(integer));
-    let template = named([
+    named([
         ("media-default", keywords(rolls[0].name.clone())),
         ("media-supported", keywords(all().filter_map(|medium| medium.name.clone()).chain(limits))),
         ("media-ready", keywords(rolls.iter().filter_map(|medium| medium.name.clone()))),
         ("media-col-default", rolls[0].described()),
         ("media-col-supported", keywords(MEMBERS)),
         ("media-col-ready", set(rolls.iter().map(Medium::described))),
-    ]);
-    let description = named([
         ("media-col-database", set(all().map(Medium::described))),
         ("media-size-supported", set(all().map(Medium::size))),
         ("media-source-supported", keyword(SOURCE)),
@@ -91,6 +88,5 @@ pub fn attributes(settings: &Settings) -> (Attributes, Attributes) {
         ("media-right-margin-supported", side_margins()),
         ("media-top-margin-supported", integer(0)),
         ("media-bottom-margin-supported", integer(0)),
-    ]);
-    (template, description)
+    ])
 }

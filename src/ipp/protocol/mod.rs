@@ -2,6 +2,7 @@
 
 pub mod description;
 mod document;
+mod finishings;
 pub mod guard;
 mod job_description;
 mod media;

@@ -7,16 +7,11 @@ use super::message::{Refusal, Request};
 use super::values::{
     Attributes, each, enums, integer, keyword, keywords, named, range, resolution, set, spelled, unsupported,
 };
-use super::vendor;
+use super::{finishings, vendor};
 use crate::ipp::config::Config;
 use crate::limits;
 use crate::model::Model;
-use crate::options::{Cut, Pairs, Settings};
-
-const NO_FINISHING: i32 = 3;
-const TRIM: i32 = 11;
-const TRIM_AFTER_PAGES: i32 = 60;
-const TRIM_AFTER_COPIES: i32 = 62;
+use crate::options::{Pairs, Settings};
 
 /// Only the members that select pages: nothing can differ from page to page.
 pub const OVERRIDES: [&str; 3] = ["document-number", "document-numbers", "pages"];
@@ -30,16 +25,10 @@ pub fn resolutions(model: &Model) -> IppValue {
 pub fn template(config: &Config) -> Vec<(&'static str, IppValue, IppValue)> {
     let (settings, model) = (&config.settings, &config.settings.model);
     let words = |name, words: &[&str]| (name, keyword(words[0]), keywords(words.iter().copied()));
-    let cuts = model.cut.iter().flat_map(|_| [TRIM, TRIM_AFTER_PAGES, TRIM_AFTER_COPIES]);
-    let cut = match settings.cut {
-        Cut::EndOfJob if model.cut.is_some() => TRIM_AFTER_COPIES,
-        Cut::EndOfPage => TRIM_AFTER_PAGES,
-        _ => NO_FINISHING,
-    };
     let darkness = model.density.as_ref().map(|scale| ("print-darkness", integer(0), integer(scale.steps.len())));
     let always = [
         ("copies", integer(1), range(1, limits::COPIES as i32)),
-        ("finishings", IppValue::Enum(cut), enums([NO_FINISHING].into_iter().chain(cuts))),
+        finishings::template(settings),
         ("orientation-requested", IppValue::Enum(3), enums(3..=7)),
         ("print-quality", IppValue::Enum(4), enums(3..=5)),
         ("printer-resolution", resolution(model.dpi), resolutions(model)),
@@ -87,7 +76,7 @@ impl Ticket {
             request.job_attributes.iter().any(|(name, _)| name.starts_with("media") || name == "output-bin");
         let means_none = !is_whole_ticket || request.is_set("ipp-attribute-fidelity");
         for (name, value) in &request.job_attributes {
-            if name == "finishings" && *value == IppValue::Enum(NO_FINISHING) && !means_none {
+            if finishings::asks_for_none(name, value) && !means_none {
                 continue;
             }
             if name == "tillroll-drawer" && !config.allows_drawer && spelled(value).as_deref() != Some("none") {
@@ -148,6 +137,11 @@ fn translate(name: &str, value: &IppValue, config: &Config) -> Option<Option<Pai
             return Some(Some(Pairs::new()));
         }
         ("media" | "media-col", _) => return Some(None),
+        ("finishings-col", _) => {
+            return Some(
+                finishings::from_collections(value).and_then(|value| translate("finishings", &value, config)?),
+            );
+        }
         ("overrides", _) => {
             let only_selects = |one: &IppValue| matches!(one, IppValue::Collection(members) if members.iter().all(|(name, _)| OVERRIDES.contains(&name.as_str())));
             return Some(each(value).iter().all(only_selects).then(Pairs::new));

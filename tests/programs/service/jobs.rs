@@ -60,6 +60,13 @@ fn standard_and_vendor_attributes_reach_the_printer_and_the_rest_are_named() {
         assert_eq!(printer.take_paper().cuts.len(), cuts);
     }
 
+    let trim = [attribute(0x4A, "", "finishing-template"), keyword("", "trim-after-pages"), attribute(0x37, "", "")];
+    service.print(&[for_job(&[attribute(0x34, "finishings-col", ""), trim.concat()])], &read_sample("three-pages.pdf"));
+    assert_eq!(printer.take_paper().cuts.len(), 3);
+    let template = service.call(GET_PRINTER, &[keyword("requested-attributes", "job-template")], &[]);
+    assert_eq!(template.get("finishing-template-supported"), "[none, trim, trim-after-pages, trim-after-copies]");
+    assert_eq!(template.get("media-source-supported"), "main-roll");
+
     let wrong =
         for_job(&[keyword("sides", "two-sided-long-edge"), integer("tillroll-max-length", 999), integer("copies", 0)]);
     let strict = service.call(PRINT_JOB, &[attribute(0x22, "ipp-attribute-fidelity", [1]), wrong.clone()], b"text");
