@@ -14,6 +14,8 @@ use crate::options::{Fitted, Settings};
 
 /// The longest that anything waits before looking round.
 pub const TICK: Duration = Duration::from_millis(20);
+/// No event tells that the kernel has sent what it was given, so it is asked this often.
+const DRAIN_TICK: Duration = Duration::from_millis(2);
 /// How long a printer may take to answer before it is taken for one that never does.
 pub const GRACE: Duration = Duration::from_millis(280);
 const ASK_EVERY: Duration = Duration::from_millis(400);
@@ -195,7 +197,8 @@ impl<'a> Session<'a> {
     /// Moves bytes both ways, having first waited up to `wait` for something to happen.
     pub fn pump(&mut self, wait: Duration) -> Result<(), LinkError> {
         if !self.write()? && !wait.is_zero() {
-            self.link.wait(!self.outbox.is_empty(), wait);
+            let is_draining = self.outbox.is_empty() && !self.is_flushed();
+            self.link.wait(!self.outbox.is_empty(), if is_draining { wait.min(DRAIN_TICK) } else { wait });
         }
         self.read()?;
         self.report.conditions = self.conditions();
@@ -302,15 +305,16 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Tells whether the link took anything.
+    /// Tells whether the link took anything or has sent the last of it: the caller may be waiting for just that.
     fn write(&mut self) -> Result<bool, LinkError> {
+        let was_flushed = self.is_flushed();
         let taken = if self.outbox.is_empty() { 0 } else { self.link.write(self.outbox.make_contiguous())? };
         self.outbox.drain(..taken);
         let left = (self.queued - self.outbox.len()).saturating_sub(self.link.unsent());
         if left > self.moved.1 {
             self.moved = (self.now(), left);
         }
-        Ok(taken > 0)
+        Ok(taken > 0 || self.is_flushed() != was_flushed)
     }
 
     fn read(&mut self) -> Result<(), LinkError> {

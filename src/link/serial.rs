@@ -140,8 +140,8 @@ impl Link for Serial {
     }
 
     fn wait(&mut self, to_write: bool, most: Duration) {
-        // No event tells of a change in DSR or of the kernel's queue getting shorter.
-        let must_look_again = (to_write && self.watches_dsr) || (!to_write && self.unsent() > 0);
+        // No event tells of a change in DSR.
+        let must_look_again = to_write && self.watches_dsr;
         wait_for(
             self.file.as_fd(),
             to_write && !self.watches_dsr,

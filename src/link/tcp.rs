@@ -57,8 +57,6 @@ impl Link for Tcp {
     }
 
     fn wait(&mut self, to_write: bool, most: Duration) {
-        // No event tells of an acknowledgement.
-        let most = if self.unsent() > 0 { most.min(Duration::from_millis(2)) } else { most };
         wait_for(self.stream.as_fd(), to_write, most);
     }
 

@@ -67,6 +67,13 @@ fn a_job_is_complete_only_when_it_is_on_paper_and_nothing_sent_is_out_of_the_man
 }
 
 #[test]
+fn a_job_does_not_sleep_once_its_bytes_have_left() {
+    let till = Till::new("generic-80", "", USB);
+    let ending = till.simulation.run(&till.settings, StatusUse::Off, 1, b"\x1B@");
+    assert!(ending.is(Outcome::Sent) && ending.took < crate::delivery::session::TICK, "{ending:?}");
+}
+
+#[test]
 fn paper_out_shows_within_two_seconds_and_the_job_goes_on_with_no_row_lost_or_doubled() {
     for (id, rate, at) in DIALECTS
         .into_iter()
