@@ -92,7 +92,11 @@ fn parse(text: &str) -> Result<DeviceUri> {
     let (kind, place) = parts.with_context(|| format!("it should look like {FORMS}"))?;
     let place = decoded(place)?;
     let mut uri = DeviceUri::from(match kind {
-        "serial" if !place.is_empty() => Address::Serial(SerialPort::at(PathBuf::from("/").join(place))),
+        "serial" => {
+            let path = PathBuf::from("/").join(place);
+            ensure!(path.file_name().is_some(), "it names no port, such as /dev/ttyUSB0");
+            Address::Serial(SerialPort::at(path))
+        }
         "usb" => {
             let id = |half| u16::from_str_radix(half, 16).ok();
             let ids = place.split_once(':').and_then(|(vendor, product)| id(vendor).zip(id(product)));
@@ -220,6 +224,9 @@ mod tests {
     fn a_mistake_is_named() {
         for (uri, words) in [
             ("socket://host", "should look like"),
+            ("tillroll://serial/", "names no port"),
+            ("tillroll://serial//", "names no port"),
+            ("tillroll://serial/.", "names no port"),
             ("tillroll://serial/dev/ttyS0?flow=soft", "none, xonxoff, rtscts, dtrdsr"),
             ("tillroll://serial/dev/ttyS0?baud=fast", "not a baud rate"),
             ("tillroll://serial/dev/ttyS0?bits=7", "8 data bits"),
