@@ -46,7 +46,7 @@ pub fn refusal(status: StatusCode, why: &str) -> Response {
     response
 }
 
-fn with_header(mut response: Response, name: header::HeaderName, value: &'static str) -> Response {
+pub fn with_header(mut response: Response, name: header::HeaderName, value: &'static str) -> Response {
     response.headers_mut().insert(name, HeaderValue::from_static(value));
     response
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use hyper::header::{CONNECTION, HeaderValue, UPGRADE};
+use hyper::header::{CONNECTION, UPGRADE};
 use hyper::upgrade::Upgraded;
 use hyper::{Method, Request, StatusCode};
 use hyper_util::rt::TokioIo;
@@ -10,7 +10,7 @@ use tokio::io::AsyncWriteExt;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
-use super::routes::{self, Response};
+use super::routes::{self, Response, with_header};
 
 /// Only OPTIONS will do: any other request has already come in the clear.
 pub fn is_asked<B>(request: &Request<B>) -> bool {
@@ -29,10 +29,8 @@ pub fn demand(why: &str) -> Response {
     naming_tls(routes::refusal(StatusCode::UPGRADE_REQUIRED, why))
 }
 
-fn naming_tls(mut response: Response) -> Response {
-    let headers = [(UPGRADE, "TLS/1.2, HTTP/1.1"), (CONNECTION, "Upgrade")];
-    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
-    response
+fn naming_tls(response: Response) -> Response {
+    with_header(with_header(response, UPGRADE, "TLS/1.2, HTTP/1.1"), CONNECTION, "Upgrade")
 }
 
 /// Shakes hands, and then answers the request that asked for it.
