@@ -19,7 +19,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(200);
 pub fn wanted_ppd(catalog: &Catalog, old: &Queue) -> Result<Option<String>> {
     let Some(id) = &old.model_id else { return Ok(None) };
     let fresh = ppd::refreshed(&catalog.model(id)?, old);
-    Ok((Queue::parse(&fresh)?.body != old.body).then_some(fresh))
+    Ok((!old.is_edition_of(&fresh)).then_some(fresh))
 }
 
 /// One queue that fails does not hold up the others.

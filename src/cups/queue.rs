@@ -20,8 +20,7 @@ pub struct Queue {
     pub defaults: Pairs,
     /// Whether it is ours, and leaves documents to CUPS's own filters.
     pub is_stock_chain: bool,
-    /// All but the defaults, which tells whether two PPDs are the same edition.
-    pub body: Vec<String>,
+    text: String,
 }
 
 impl Queue {
@@ -30,20 +29,25 @@ impl Queue {
     }
 
     pub fn parse(ppd: &str) -> Result<Self> {
-        let mut queue = Self::default();
+        let mut queue = Self { text: ppd.to_owned(), ..Self::default() };
         for (key, value) in ppd.lines().filter_map(|line| line.strip_prefix('*')?.split_once(':')) {
-            let value = value.trim().trim_matches('"').to_owned();
+            let value = value.trim().trim_matches('"');
             match key.trim() {
-                MODEL_KEY => queue.model_id = Some(value),
+                MODEL_KEY => queue.model_id = Some(value.into()),
                 FORMAT_KEY => {
                     ensure!(value.parse().is_ok_and(|format: u32| format <= FORMAT), "it is from a newer Tillroll")
                 }
-                key => queue.defaults.extend(key.strip_prefix("Default").map(|name| (name.to_owned(), value))),
+                key => queue.defaults.extend(key.strip_prefix("Default").map(|name| (name.into(), value.into()))),
             }
         }
         queue.is_stock_chain = queue.model_id.is_some() && !ppd.contains("doctotillroll");
-        queue.body = ppd.lines().filter(|line| !line.starts_with("*Default")).map(str::to_owned).collect();
         Ok(queue)
+    }
+
+    /// Whether `ppd` differs from this one in its defaults at most.
+    pub fn is_edition_of(&self, ppd: &str) -> bool {
+        let [own, other] = [&self.text, ppd].map(|text| text.lines().filter(|line| !line.starts_with("*Default")));
+        own.eq(other)
     }
 
     /// The defaults of our own options, and the page size, which may name a roll.

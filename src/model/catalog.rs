@@ -7,18 +7,10 @@ use std::sync::LazyLock;
 
 use anyhow::{Context, Result, anyhow};
 
-use super::Model;
 use super::layers::{self, File};
+use super::{Model, shipped};
 use crate::encoding::text_file;
 
-macro_rules! shipped {
-    ($($name:literal)*) => { [$(($name, include_str!(concat!("../../ppd/models/", $name)))),*] };
-}
-
-const SHIPPED: [(&str, &str); 10] = shipped!(
-    "generic.toml" "bixolon.toml" "citizen.toml" "custom.toml" "epson.toml" "others.toml" "rego.toml" "rongta.toml"
-    "star.toml" "xprinter.toml"
-);
 /// How the name of a file that `tillroll calibrate` has written ends. Such files apply last.
 const CALIBRATED: &str = ".calibrated.toml";
 const USER_FOLDER: &str = "/etc/tillroll/models";
@@ -71,50 +63,38 @@ impl Catalog {
 
     pub fn model(&self, id: &str) -> Result<Model> {
         let id = id.trim().to_ascii_lowercase();
-        // A shipped file builds on no other but the generic one, so a job parses at most two.
-        let heading = format!("[model.{id}]");
-        let needed = |text: &str| !self.user_files.is_empty() || text.contains(&heading) || text == SHIPPED[0].1;
-        let mut files = shipped_files(needed)?;
+        let mut users = Vec::new();
         for (name, text) in &self.user_files {
             match File::parse(name, text) {
-                Ok(file) => add_users(file, &mut files),
+                Ok(file) => users.push(file),
                 // A mistake about one printer must not stop the others.
                 Err(error) if !text.contains(&id) => log::warn!("{error}"),
                 Err(error) => return Err(error),
             }
         }
-        layers::build(&files.iter().collect::<Vec<_>>(), &id)?
+        let shipped = shipped::needed_for(users.iter().flat_map(File::parents).chain([id.clone()]).collect())?;
+        layers::build(&stack(shipped, users), &id)?
             .ok_or_else(|| anyhow!("there is no model {id:?}: `tillroll models` lists them"))
     }
 
     /// Those of the models that speak ESC/POS. Much quicker than building them.
     pub fn escpos_ids() -> &'static BTreeSet<&'static str> {
-        static IDS: LazyLock<BTreeSet<&str>> = LazyLock::new(|| {
-            let files = SHIPPED.iter().filter(|(_, text)| !text.contains("language = \"star\""));
-            let lines = files.flat_map(|(_, text)| text.lines());
-            lines.filter_map(|line| line.strip_prefix("[model.")?.strip_suffix(']')).collect()
-        });
+        static IDS: LazyLock<BTreeSet<&str>> = LazyLock::new(shipped::escpos_ids);
         &IDS
     }
 
     /// Every model, in the order of their ids.
     pub fn models(&self) -> Result<Vec<Model>> {
-        let mut files = shipped_files(|_| true)?;
-        for (name, text) in &self.user_files {
-            add_users(File::parse(name, text)?, &mut files);
-        }
-        let files: Vec<&File> = files.iter().collect();
-        let ids: BTreeSet<&String> = files.iter().flat_map(|file| file.model_ids()).collect();
+        let users = self.user_files.iter().map(|(name, text)| File::parse(name, text)).collect::<Result<_>>()?;
+        let files = stack(shipped::all()?, users);
+        let ids: BTreeSet<&String> = files.iter().flat_map(File::model_ids).collect();
         ids.into_iter().filter_map(|id| layers::build(&files, id).transpose()).collect()
     }
 }
 
-fn shipped_files(needed: impl Fn(&str) -> bool) -> Result<Vec<File>> {
-    SHIPPED.iter().filter(|(_, text)| needed(text)).map(|(name, text)| File::parse(name, text)).collect()
-}
-
 /// A model that a user has added must not change when a later version ships one under the same id.
-fn add_users(file: File, files: &mut Vec<File>) {
-    files.iter_mut().take(SHIPPED.len()).for_each(|shipped| shipped.give_way_to(&file));
-    files.push(file);
+fn stack(mut shipped: Vec<File>, users: Vec<File>) -> Vec<File> {
+    shipped.iter_mut().for_each(|shipped| users.iter().for_each(|file| shipped.give_way_to(file)));
+    shipped.extend(users);
+    shipped
 }

@@ -37,6 +37,18 @@ impl File {
         self.root.get("model").and_then(Value::as_table).into_iter().flat_map(Table::keys)
     }
 
+    /// The ids that its tables are based on, or take an emulation from.
+    pub fn parents(&self) -> impl Iterator<Item = String> {
+        let tables = self.root.values().filter_map(Value::as_table).flat_map(Table::values);
+        let values = tables.flat_map(|table| ["based_on", "emulations"].map(|key| table.get(key))).flatten();
+        let ids = values.flat_map(|value| match value {
+            Value::Array(ids) => ids.iter().collect(),
+            Value::Table(ids) => ids.values().collect(),
+            id => vec![id],
+        });
+        ids.filter_map(Value::as_str).map(str::to_owned)
+    }
+
     /// Drops the models that `other` describes from the ground up.
     pub fn give_way_to(&mut self, other: &Self) {
         let is_whole = |table: &Value| table.get("name").and(table.get("based_on").or(table.get("start"))).is_some();
@@ -82,7 +94,7 @@ impl Layer<'_> {
 }
 
 /// The model `id`, if any of `files` describes it.
-pub fn build(files: &[&File], id: &str) -> Result<Option<Model>> {
+pub fn build(files: &[File], id: &str) -> Result<Option<Model>> {
     if !files.iter().any(|file| file.model_ids().any(|known| known == id)) {
         return Ok(None);
     }
@@ -110,7 +122,7 @@ pub fn build(files: &[&File], id: &str) -> Result<Option<Model>> {
     Ok(Some(model))
 }
 
-fn collect<'a>(files: &[&'a File], id: &'a str, depth: usize) -> Result<Vec<Layer<'a>>> {
+fn collect<'a>(files: &'a [File], id: &'a str, depth: usize) -> Result<Vec<Layer<'a>>> {
     let mut layers = Vec::new();
     for layer in files.iter().flat_map(|file| file.layers(id)) {
         let parents = match layer.table.get("based_on") {

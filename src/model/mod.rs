@@ -5,6 +5,7 @@ mod check;
 mod hex;
 mod layers;
 mod recognise;
+mod shipped;
 mod status;
 #[cfg(test)]
 mod tests;

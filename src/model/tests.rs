@@ -151,3 +151,13 @@ fn a_users_own_model_is_not_mixed_with_a_shipped_one_of_the_same_id() {
     let own = with_user_file("[model.epson-tm-t82]\nbased_on = 'generic-80'\nname = 'T82'", "epson-tm-t82").unwrap();
     assert!(own.feed.is_none() && own.graphics.is_none() && own.narrow_roll.is_none());
 }
+
+#[test]
+fn a_model_that_is_built_from_its_own_tables_alone_is_the_same_as_among_all() {
+    let user = "[family.rego]\nblade_mm = 30\n[model.mine]\nname = \"Mine\"\nbased_on = \"custom-plus2\"\n";
+    for catalog in [Catalog::default(), Catalog::default().with_file("mine.toml", user.into())] {
+        for model in catalog.models().unwrap() {
+            assert_eq!(format!("{:?}", catalog.model(&model.id).unwrap()), format!("{model:?}"));
+        }
+    }
+}
