@@ -6,15 +6,16 @@ use std::os::fd::AsFd;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
 use super::invocation::{Invocation, variable};
-use crate::input::{self, Format};
+use super::lookup::Lookup;
+use crate::input::{self, Format, Source};
 use crate::job::{Job, PageDone};
 use crate::language;
 use crate::link::wait_for;
-use crate::options::{Problem, Settings, is_for_sheets};
 use crate::system::cancel::{Cancel, Cancelled};
+use crate::system::heap;
 use crate::system::logging::{self, Style};
 use crate::system::watchdog::Watchdog;
 
@@ -25,11 +26,11 @@ pub fn run_raster_filter() -> ExitCode {
         if task.pass_on_if_converted()? {
             return Ok(());
         }
-        let source = io::BufReader::with_capacity(64 << 10, task.input);
-        let mut raster = input::raster::Raster::open(source, task.settings.model.dots_per_mm())?;
+        let (settings, source) = (task.lookup.settings()?, io::BufReader::with_capacity(64 << 10, task.input));
+        let mut raster = input::raster::Raster::open(source, settings.model.dots_per_mm())?;
         // CUPS's filters have made the copies unless the job was a raster from the start.
         let is_first = was_raster.unwrap_or(task.has_file);
-        Job { pages_are_final: !is_first, ..Job::new(task.settings, task.cancel) }.convert(
+        Job { pages_are_final: !is_first, ..Job::new(&settings, task.cancel) }.convert(
             &mut raster,
             task.output,
             &mut report,
@@ -40,12 +41,14 @@ pub fn run_raster_filter() -> ExitCode {
 /// The `main` of `doctotillroll`.
 pub fn run_document_filter() -> ExitCode {
     run(false, |mut task| {
+        task.lookup.start();
         let declared = variable("CONTENT_TYPE").and_then(|kind| declared_format(&kind));
         if declared == Some(Format::Pdf) && task.pass_on_if_converted()? {
             return Ok(());
         }
-        let mut document = input::open(task.input, declared, task.settings)?;
-        Job::new(task.settings, task.cancel).convert(&mut *document, task.output, &mut report)
+        let (source, settings) = (Source::read(task.input, declared), task.lookup.settings()?);
+        let mut document = source?.open(&settings)?;
+        Job::new(&settings, task.cancel).convert(&mut *document, task.output, &mut report)
     })
 }
 
@@ -54,7 +57,7 @@ fn declared_format(mime_type: &str) -> Option<Format> {
 }
 
 pub struct Task<'a> {
-    pub settings: &'a Settings,
+    pub lookup: Lookup,
     pub cancel: &'a Cancel,
     pub input: Input,
     pub has_file: bool,
@@ -81,33 +84,17 @@ impl Task<'_> {
 
 /// Does what every filter does around `work`.
 pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
+    heap::tune();
     logging::start(Style::Cups);
     let Ok(cancel) = Cancel::on_signals() else { return ExitCode::FAILURE };
     let _watchdog = Watchdog::start(&cancel);
     let result = std::panic::catch_unwind(|| {
         let invocation = Invocation::from_arguments()?;
-        let (settings, problems) = invocation.settings(None)?;
-        for problem in problems {
-            if let Some(why) = problem.fatal() {
-                bail!("{why}");
-            }
-            match problem {
-                // On the stock chain, CUPS's own filters have seen to these.
-                Problem::Refused(name, _) if follows_stock_chain && is_for_sheets(&name) => {}
-                Problem::Refused(_, why) => log::warn!("{why}; the default is used"),
-                Problem::UnknownName(_) => {}
-            }
-        }
         let input = Input { unread: io::Cursor::default(), file: invocation.open_input()?, cancel: cancel.clone() };
         // Rust's standard output is buffered by lines, which would split a command over two writes.
         let mut output = io::stdout().as_fd().try_clone_to_owned().context("cannot write to standard output")?.into();
-        work(Task {
-            settings: &settings,
-            cancel: &cancel,
-            input,
-            has_file: invocation.file.is_some(),
-            output: &mut output,
-        })
+        let (has_file, lookup) = (invocation.file.is_some(), Lookup::new(invocation, follows_stock_chain));
+        work(Task { lookup, cancel: &cancel, input, has_file, output: &mut output })
     });
     match result {
         Ok(Ok(())) => return ExitCode::SUCCESS,

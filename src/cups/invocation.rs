@@ -11,6 +11,7 @@ use crate::input::logo;
 use crate::model::Catalog;
 use crate::options::{Pairs, Problem, Settings, syntax};
 
+#[derive(Clone)]
 pub struct Invocation {
     pub job_id: String,
     /// The copies argument is among them.

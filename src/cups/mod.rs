@@ -6,6 +6,7 @@ mod command_filter;
 mod failover;
 mod filter;
 mod invocation;
+mod lookup;
 pub mod migration;
 pub mod ppd;
 pub mod queue;

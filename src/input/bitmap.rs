@@ -6,9 +6,9 @@ use anyhow::Result;
 use image::{GrayImage, imageops};
 
 use super::resample::Resampler;
-use super::{Document, InkColumns, PageSize, View};
+use super::{Document, PageSize, View};
 use crate::options::Turn;
-use crate::rows::RowSink;
+use crate::rows::{InkColumns, RowSink};
 
 pub struct Bitmap(GrayImage);
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::{Document, View, picture, read_whole};
+use super::{View, picture, read_whole};
 use crate::language::escpos::drawing::Picture;
 use crate::options::Turn;
 use crate::rows::Row;
@@ -34,7 +34,7 @@ pub fn read(path: &Path, widest: usize) -> Result<Picture> {
 
 /// A pixel to a dot, unless that is more than `widest`.
 pub fn decode(file: &[u8], widest: usize) -> Result<Picture> {
-    let mut bitmap = picture::decode(file, Turn::None)?;
+    let mut bitmap = picture::open(file.to_vec(), Turn::None)?;
     let pixels = bitmap.size(0)?.map_or(1.0, |size| size.width.max(1.0));
     let (width, mut ink) = ((pixels as usize).min(widest), Vec::new());
     bitmap.draw(0, &View { scale: width as f64 / pixels, left: 0.0, width }, &mut |row| {

@@ -3,6 +3,7 @@
 mod press;
 #[cfg(test)]
 mod tests;
+mod toning;
 
 use std::io::Write;
 

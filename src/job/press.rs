@@ -6,6 +6,7 @@ use std::io::Write;
 use anyhow::{Result, bail};
 
 use super::Job;
+use super::toning::Toning;
 use crate::input::Document;
 use crate::language::Encoder;
 use crate::layout::{Gaps, Placing, Sheet};
@@ -21,7 +22,7 @@ const TICKET_ALLOWANCE_MM: f64 = 310.0;
 pub struct Press<'a> {
     settings: &'a Settings,
     cancel: &'a Cancel,
-    toner: Toner,
+    toner: Toning,
     gaps: Gaps,
     pub encoder: Encoder<'a>,
     /// Paper that the job used before this press took over.
@@ -32,7 +33,8 @@ pub struct Press<'a> {
 impl<'a> Press<'a> {
     pub fn new(job: &Job<'a>, writer: &'a mut dyn Write) -> Result<Self> {
         let Job { settings, cancel, .. } = *job;
-        let (toner, gaps, encoder) = (Toner::new(settings)?, Gaps::new(settings), Encoder::new(settings, writer));
+        let toner = Toning::new(Toner::new(settings)?);
+        let (gaps, encoder) = (Gaps::new(settings), Encoder::new(settings, writer));
         Ok(Self { settings, cancel, toner, gaps, encoder, earlier_rows: 0, printed_pages: HashSet::new() })
     }
 
@@ -61,11 +63,13 @@ impl<'a> Press<'a> {
             }
             Ok(())
         };
-        placing.draw(document, sheet.page, &mut |row| {
+        let drawn = placing.draw(document, sheet.page, &mut |row| {
             cancel.check()?;
             watchdog::note_progress();
             toner.push(row, &mut |row| gaps.push(row, &mut encode))
-        })?;
+        });
+        cancel.check()?;
+        drawn.and(toner.catch_up(&mut |row| gaps.push(row, &mut encode)))?;
         toner.flush(&mut |row| gaps.push(row, &mut encode))?;
         gaps.end_page(&mut encode)?;
         if sheet.ends_copy || settings.cut == Cut::EndOfPage {

@@ -15,7 +15,7 @@ use crate::rows::{Action, CELL_HEIGHT, Row};
 const BOTTOM_MARGIN_MM: f64 = 2.0;
 const LARGEST_WRITE: usize = 16 << 10;
 
-const HELD_IN_MEMORY: usize = 4 << 20;
+const HELD_IN_MEMORY: usize = 256 << 10;
 
 /// Bytes that wait until the job is known to be within its limits.
 struct Held {

@@ -7,18 +7,20 @@ use anyhow::{Context, Result};
 
 use super::column::Column;
 use super::plan::Plan;
-use super::proof::{Part, Proof};
+use super::proof::{Part, Proof, each_inked_row};
 use super::squeeze::Squeezer;
 use super::{Roll, Sheet};
 use crate::input::{Document, PageSize, View};
 use crate::options::{Scaling, Settings, Wide};
-use crate::rows::RowSink;
+use crate::rows::{InkColumns, RowSink};
 use crate::system::cancel::Cancel;
 
 /// A page is taken apart only if that makes its body this much larger.
 const WORTHWHILE: f64 = 1.1;
 /// Squeezed text grows to twice what shrinking gives, or to this if that is more: 10 point is then as large as a till's.
 const COMFORTABLE: f64 = 0.75;
+/// In dots: a browser's rounding makes a page that was laid out for the head this much too wide at most.
+const NEAR_MISS: usize = 4;
 const HEADER_SCALE: f64 = 0.7;
 const HEADER_GAP_MM: f64 = 3.0;
 
@@ -102,8 +104,15 @@ fn measure(document: &mut dyn Document, page: usize, roll: &Roll, settings: &Set
     if roll.takes_as_it_is(size) {
         return Ok(Measured { size, ink: None, column: None });
     }
-    if let Some(bounds) = document.ink_bounds(page).filter(|bounds| roll.takes_ink(bounds)) {
-        return Ok(Measured { size, ink: Some(bounds), column: None });
+    let ink = match document.ink_bounds(page) {
+        Some(bounds) if roll.takes_ink(&bounds) => Some(bounds),
+        Some(bounds) if roll.takes_width(bounds.end - bounds.start - NEAR_MISS as f64) => {
+            edges(document, page, bounds)?
+        }
+        _ => None,
+    };
+    if ink.is_some() {
+        return Ok(Measured { size, ink, column: None });
     }
     let may_take_apart = match settings.wide {
         Wide::Auto => !document.is_picture(),
@@ -117,6 +126,17 @@ fn measure(document: &mut dyn Document, page: usize, roll: &Roll, settings: &Set
     let column = all.as_ref().filter(|all| !roll.takes_width(all.across.len() as f64));
     let column = column.map(|all| Column::find(&proof, all, settings.model.dots_per_mm()));
     Ok(Measured { size, ink: all.map(|all| all.across.start as f64..all.across.end as f64), column })
+}
+
+/// Where the ink starts and ends, if both are close to `bounds`. It saves drawing all that lies between.
+fn edges(document: &mut dyn Document, page: usize, bounds: Range<f64>) -> Result<Option<Range<f64>>> {
+    let mut ink_from = |x: f64| -> Result<Option<Range<f64>>> {
+        let mut columns = InkColumns::new(NEAR_MISS);
+        each_inked_row(document, page, &View { scale: 1.0, left: -x, width: NEAR_MISS }, |_, ink| columns.add(ink))?;
+        Ok(columns.span(1.0).map(|span| x + span.start..x + span.end))
+    };
+    let (left, right) = (ink_from(bounds.start)?, ink_from(bounds.end - NEAR_MISS as f64)?);
+    Ok(left.zip(right).map(|(left, right)| left.start..right.end))
 }
 
 /// The plan for a page whose body would fit at `scale`, and the scale of most of its text.

@@ -1,7 +1,11 @@
 //! What flows from one stage to the next.
 
+mod batch;
+mod columns;
 pub mod simd;
 
+pub use self::batch::Batch;
+pub use self::columns::InkColumns;
 use crate::options::CutType;
 
 /// A slice of paper as wide as the print width.

@@ -27,6 +27,14 @@ pub fn has_grey(ink: &[u8]) -> bool {
     ink.iter().fold(0, |most, ink| most.max(ink.wrapping_add(1))) > 1
 }
 
+/// How many dots of `row` are unlike the next, but like the one in `other`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn shared_changes(row: &[u8], other: &[u8]) -> usize {
+    let dots = row.iter().zip(&row[1..]).zip(other);
+    dots.fold(0, |count: u16, ((here, next), other)| count.wrapping_add(u16::from((here != next) & (here == other))))
+        .into()
+}
+
 /// Thresholds `ink` at half and packs it, eight dots to a byte.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn pack(ink: &[u8], dots: &mut [u8]) {
@@ -92,6 +100,7 @@ pub fn ends_patch(row: &[u8], depth: &mut [u8]) -> bool {
 }
 
 /// Sets each dot of `plane` to the lightest or darkest in the square of 3 x 3 about it: in `from`, or else in itself.
+/// The first and last rows become paper.
 pub fn grow(from: Option<&[u8]>, stride: usize, darkest: bool, scratch: &mut Vec<u8>, plane: &mut Vec<u8>) {
     plane.resize(from.map_or(plane.len(), <[u8]>::len), 0);
     scratch.resize(plane.len(), 0);
@@ -102,6 +111,9 @@ pub fn grow(from: Option<&[u8]>, stride: usize, darkest: bool, scratch: &mut Vec
 /// Sets each of `out` to the lightest or darkest of the value in `ink` and its neighbours `step` away.
 #[multiversion(targets("x86_64+avx2"))]
 fn spread(ink: &[u8], step: usize, darkest: bool, out: &mut [u8]) {
+    let last = out.len() - step;
+    out[..step].fill(0);
+    out[last..].fill(0);
     let places = out[step..].iter_mut().zip(ink.iter().zip(&ink[step..]).zip(&ink[2 * step..]));
     if darkest {
         places.for_each(|(out, ((before, here), after))| *out = *before.max(here).max(after));

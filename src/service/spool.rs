@@ -30,6 +30,8 @@ pub struct Spool {
     followers: BTreeMap<i32, Follower>,
     /// The ended jobs that are known to have lost their picture and document.
     stripped: BTreeSet<i32>,
+    /// The job that the disk already has as printing.
+    announced: Option<i32>,
     /// The bytes of the documents that are still arriving.
     pub arriving: u64,
     _lock: File,
@@ -59,6 +61,7 @@ impl Spool {
             last_id: 0,
             followers: BTreeMap::new(),
             stripped: BTreeSet::new(),
+            announced: None,
             arriving: 0,
             _lock: lock,
         };
@@ -133,9 +136,21 @@ impl Spool {
         if job.id == 0 {
             job.id = self.new_id()?;
         }
-        self.folder.write(&job, document)?;
+        // A job with none before it is begun at once. Saying so now saves two syncs before its first byte.
+        let is_next = job.stage == Stage::Waiting && self.unfinished().all(|other| other.id == job.id);
+        self.announced = None;
+        self.folder
+            .write(&Record { stage: if is_next { Stage::Printing } else { job.stage }, ..job.clone() }, document)?;
+        self.announced = is_next.then_some(job.id);
         self.jobs.insert(job.id, job.clone());
         Ok(job)
+    }
+
+    /// Makes sure that a restart would know that the job may have reached the printer.
+    pub fn announce(&mut self, id: i32) {
+        if self.announced != Some(id) {
+            self.change(id, |_| {});
+        }
     }
 
     /// Takes in a job that is in the folder already.
@@ -154,6 +169,7 @@ impl Spool {
     /// False if there is no such job, or it has ended. A full disk must not stop printing, so it only warns.
     pub fn change(&mut self, id: i32, change: impl FnOnce(&mut Record)) -> bool {
         let Some(job) = self.amend(id, change) else { return false };
+        self.announced = None;
         if let Err(error) = self.folder.write(&job, None) {
             log::warn!("cannot store the state of job {id}: {error}");
         }
@@ -215,6 +231,28 @@ mod tests {
         drop(spool);
         let next = Spool::open(folder.path()).unwrap().put(Record::default(), None).unwrap().id;
         assert_eq!(next as usize, limits::HISTORY + 31);
+    }
+
+    #[test]
+    fn a_restart_knows_of_each_job_that_was_begun_whether_or_not_it_had_to_wait() {
+        let folder = tempfile::tempdir_in("/dev/shm").unwrap();
+        let mut spool = Spool::open(folder.path()).unwrap();
+        let job = || Record { stage: Stage::Waiting, ..Record::new("job", "user", Vec::new()) };
+        let stored = |spool: &Spool, id| {
+            serde_json::from_slice::<Record>(&fs::read(spool.folder.record_path(id)).unwrap()).unwrap().stage
+        };
+        let ids = [(); 2].map(|()| spool.put(job(), None).unwrap().id);
+        assert_eq!(ids.map(|id| stored(&spool, id)), [Stage::Printing, Stage::Waiting]);
+        for id in ids.into_iter().chain([3]) {
+            if id == 3 {
+                spool.put(job(), None).unwrap();
+                spool.change(id, |job| job.name = "renamed".into());
+            }
+            spool.amend(id, |job| job.stage = Stage::Printing);
+            spool.announce(id);
+            assert_eq!(stored(&spool, id), Stage::Printing);
+            spool.end(id, Stage::Completed, "");
+        }
     }
 
     #[test]

@@ -1,8 +1,8 @@
 //! Runs another program for a limited time.
 
 use std::fs::File;
-use std::io::{Read, Seek, Write};
-use std::os::fd::AsFd;
+use std::io::{Read, Seek};
+use std::os::fd::{AsFd, BorrowedFd};
 use std::process::{Child, Command, ExitStatus};
 use std::time::{Duration, Instant};
 
@@ -45,28 +45,31 @@ impl Running {
         matches!(self.child.try_wait(), Ok(None))
     }
 
-    /// Writes all of its standard input. If it has gone, its status tells why.
-    pub fn feed(&mut self, input: &[u8]) {
-        self.child.stdin.take().into_iter().for_each(|mut pipe| _ = pipe.write_all(input));
+    pub fn finish(mut self, limit: Duration, cancel: &Cancel) -> Result<Finished> {
+        self.wait(None, limit, cancel)?;
+        let (status, (output, complaints)) = (self.child.wait()?, self.written()?);
+        Ok(Finished { status, output, complaints })
     }
 
-    pub fn finish(mut self, limit: Duration, cancel: &Cancel) -> Result<Finished> {
+    /// Waits until it has ended, or there is something to read on `line`.
+    pub fn wait(&mut self, line: Option<BorrowedFd>, limit: Duration, cancel: &Cancel) -> Result<()> {
         let (started, end) = (Instant::now(), pidfd_open(Pid::from_child(&self.child), PidfdFlags::empty()));
-        let status = loop {
-            if let Some(status) = self.child.try_wait()? {
-                break status;
-            }
+        let awaited = line.into_iter().chain(end.iter().map(AsFd::as_fd));
+        let mut awaited: Vec<PollFd> = awaited.map(|it| PollFd::new(it, PollFlags::POLLIN)).collect();
+        while self.child.try_wait()?.is_none() && !matches!(poll(&mut awaited, LOOK_EVERY_MS), Ok(1..)) {
             cancel.check()?;
             ensure!(started.elapsed() <= limit, "it did not finish within the limit of {} seconds", limit.as_secs());
-            let mut awaited: Vec<PollFd> = end.iter().map(|end| PollFd::new(end.as_fd(), PollFlags::POLLIN)).collect();
-            let _ = poll(&mut awaited, LOOK_EVERY_MS);
-        };
+        }
+        Ok(())
+    }
+
+    /// Its standard output, and the start of its standard error.
+    pub fn written(&mut self) -> Result<(File, String)> {
         let mut complaints = Vec::new();
         self.output.rewind()?;
         self.errors.rewind()?;
         (&self.errors).take(MOST_COMPLAINTS).read_to_end(&mut complaints)?;
-        let complaints = String::from_utf8_lossy(&complaints).into_owned();
-        Ok(Finished { status, output: self.output.try_clone()?, complaints })
+        Ok((self.output.try_clone()?, String::from_utf8_lossy(&complaints).into_owned()))
     }
 }
 

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use crate::rows::simd;
+
 /// Fewer edges than this are a table or a pattern. The shortest common symbol, EAN-8, has 44.
 const FEWEST_EDGES: usize = 36;
 /// A gap of this many dots ends a symbol: no space is wider than four modules, and quiet zones are wider.
@@ -47,10 +49,11 @@ impl Bars {
     }
 }
 
-/// A quick test that some stretch of ink is the same in both rows, as it never is in text.
+/// A quick test that some stretch with grey edges is the same in both rows, and that the rows share enough changes.
 fn runs_on([upper, lower]: [&[u8]; 2]) -> bool {
     let pairs = upper.as_chunks::<32>().0.iter().zip(lower.as_chunks::<32>().0);
-    pairs.into_iter().any(|(upper, lower)| upper == lower && upper.iter().any(|ink| !matches!(ink, 0 | 255)))
+    pairs.into_iter().any(|(upper, lower)| upper == lower && *upper != [0; 32] && simd::has_grey(upper))
+        && simd::shared_changes(upper, lower) + 2 >= FEWEST_EDGES
 }
 
 fn find([row, lower]: [&[u8]; 2]) -> Vec<Symbol> {

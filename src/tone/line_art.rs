@@ -9,8 +9,7 @@ use multiversion::multiversion;
 
 use super::InkSink;
 use super::bars::Bars;
-use crate::rows::TINT;
-use crate::rows::simd;
+use crate::rows::{TINT, is_blank, simd};
 
 /// How many rows above and below a dot bear on it.
 const REACH: usize = 6;
@@ -83,7 +82,11 @@ impl LineArt {
     fn pass_on(&mut self, sink: &mut InkSink) -> Result<()> {
         let (width, stride) = (self.width, self.stride);
         let ready = REACH * stride..self.ink.len() - REACH * stride;
-        let mut measured = false;
+        // One row of the paper above and below tells as much as all of it.
+        let rows = self.ink.chunks(stride);
+        let paper = |rows: &mut dyn Iterator<Item = &[u8]>| rows.take(REACH).take_while(|row| is_blank(row)).count();
+        let [above, below] = [paper(&mut rows.clone()), paper(&mut rows.rev())].map(|rows| rows.saturating_sub(1));
+        let (seen, mut measured) = (&self.ink[above * stride..self.ink.len() - below * stride], false);
         for start in ready.clone().step_by(stride) {
             let row = &self.ink[start..start + width];
             if !simd::has_grey(row) {
@@ -92,9 +95,9 @@ impl LineArt {
                 continue;
             }
             if !std::mem::replace(&mut measured, true) {
-                self.around.measure(&self.ink, stride);
+                self.around.measure(seen, stride);
             }
-            sharpen(&self.ink, stride, &self.around, start, &mut self.out);
+            sharpen(seen, stride, &self.around, start - above * stride, &mut self.out);
             let below = |rows: usize| &self.ink[start + rows * stride..][..width];
             self.bars.mend(row, [below(1), below(REACH)], &mut self.out);
             sink(&self.out)?;
@@ -114,6 +117,10 @@ impl Surroundings {
         grow(Some(darkest_5), true, darkest_7);
         grow(Some(ink), false, lightest_5);
         grow(None, false, lightest_5);
+        if is_blank(lightest_5) {
+            // Most text has no stroke that broad.
+            return [lightest_7, broad].into_iter().for_each(|plane| plane.clone_from(lightest_5));
+        }
         grow(Some(lightest_5), false, lightest_7);
         grow(Some(lightest_7), true, broad);
         (0..2).for_each(|_| grow(None, true, broad));

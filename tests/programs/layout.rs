@@ -28,6 +28,22 @@ fn a_browsers_header_and_footer_are_kept_and_do_not_shrink_the_column() {
 }
 
 #[test]
+fn a_page_that_is_a_hair_too_wide_keeps_both_edges_and_one_that_only_seems_so_keeps_its_size() {
+    let (scratch, bar) = (Scratch::new(), "0 g 20 80 40 3 re f ");
+    let print = |content: &str| {
+        scratch.preview(
+            &scratch.write("wide.pdf", page("", drawing(&format!("{content} {bar}")), &[])),
+            "rego-p80a",
+            "",
+        )
+    };
+    let sides = print("3.8 50 .25 9 re f 75.95 50 .25 9 re f");
+    assert_eq!((sides.inked_columns(), sides.bars()[0].0 < 320), (0..576, true));
+    let covered = print("3.8 50 72.4 9 re f 1 g 0 40 4.1 30 re f 75.9 40 4 30 re f");
+    assert_eq!((covered.inked_columns(), covered.bars()[0].0), (1..575, 320));
+}
+
+#[test]
 fn a_white_card_on_a_grey_page_prints_at_full_size() {
     let scratch = Scratch::new();
     for grey in [".96", ".85", ".5"] {

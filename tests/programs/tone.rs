@@ -39,7 +39,9 @@ fn light_text_on_a_band_of_any_colour_is_white_on_solid_black() {
 fn dark_text_on_a_tint_is_solid_with_no_dots_against_it() {
     let scratch = Scratch::new();
     let plain = scratch.preview(&band(&scratch, "1 1 1", "0 0 0"), "rego-p80a", "").cropped();
-    for (ground, letters) in [(".88 .88 .88", ".33 .33 .33"), ("1 .76 .03", "0 0 0"), (".8 .9 1", ".05 .3 .7")] {
+    for (ground, letters) in
+        [(".88 .88 .88", ".33 .33 .33"), (".95 .96 .98", ".2 .2 .27"), ("1 .76 .03", "0 0 0"), (".8 .9 1", ".05 .3 .7")]
+    {
         for paper in as_pdf_and_as_pixels(&scratch, &band(&scratch, ground, letters)).map(|paper| paper.cropped()) {
             let strays = (paper.stray_from(&plain), plain.stray_from(&paper));
             assert!(strays.0 < 0.01 && strays.1 < 0.01 && paper.specks() < 5, "{letters} on {ground}: {strays:?}");

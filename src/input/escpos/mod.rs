@@ -1,7 +1,10 @@
 //! ESC/POS that other software has written, as a document with a page for each ticket.
 
 mod alphabet;
+mod bands;
+mod block;
 mod reading;
+mod script;
 mod shrinking;
 mod sniff;
 
@@ -10,12 +13,15 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 use image::GrayImage;
 
-use self::reading::{Block, Reading};
+use self::bands::Bands;
+use self::block::Block;
+use self::reading::Reading;
+use self::script::Script;
 use self::shrinking::Shrinker;
 pub use self::sniff::is_escpos;
 use super::bitmap::Bitmap;
 use super::{Document, PageSize, View};
-use crate::language::escpos::drawing::{Band, Painter, Picture, SQUEEZED_CODE};
+use crate::language::escpos::drawing::{Painter, Picture, SQUEEZED_CODE};
 use crate::options::{Settings, Turn};
 use crate::rows::simd;
 use crate::rows::{Row, RowSink};
@@ -23,6 +29,7 @@ use crate::system::limits;
 
 pub struct EscPos {
     tickets: Vec<Vec<Block>>,
+    bands: Bands,
     /// That of the printer that it was written for, in dots.
     width: usize,
     turn: Turn,
@@ -31,11 +38,13 @@ pub struct EscPos {
 }
 
 impl EscPos {
-    pub fn open(bytes: &[u8], settings: &Settings) -> Result<Self> {
-        let Reading { tickets, width, warnings } = reading::read(bytes, settings)?;
+    pub fn open(bytes: Vec<u8>, settings: &Settings) -> Result<Self> {
+        let script = Script::new(bytes, settings)?;
+        let width = script.setup.head;
+        let (bands, Reading { tickets, warnings }) = Bands::read(script)?;
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let has_warned_of_code = warnings.iter().any(|warning| warning == SQUEEZED_CODE);
-        Ok(Self { tickets, width, turn: settings.turn, painter: Painter::default(), has_warned_of_code })
+        Ok(Self { tickets, bands, width, turn: settings.turn, painter: Painter::default(), has_warned_of_code })
     }
 
     fn height(&self, page: usize) -> usize {
@@ -44,21 +53,24 @@ impl EscPos {
 
     fn draw_upright(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
         let (width, mut top) = (self.width, 0);
-        let is_picture = |block: &Block| block.band().is_some_and(Band::is_only_pictures);
+        let is_picture = |block: &Block| block.band().is_some_and(|band| band.is_only_pictures);
         // The bands of one picture must shrink alike.
         for blocks in self.tickets[page].chunk_by(|above, below| is_picture(above) && is_picture(below)) {
             let bands = || blocks.iter().filter_map(Block::band);
-            let is_too_wide = bands().filter_map(Band::ink).any(|ink| ink.end > width);
+            let is_too_wide = bands().filter_map(|band| band.ink.as_ref()).any(|ink| ink.end > width);
             let scaled = |rows: usize| (rows as f64 * view.scale).round() as usize;
             match blocks[0] {
                 Block::Action(action) => sink(Row::Action(action))?,
                 Block::Feed(rows) => sink(Row::Blank(scaled(top + rows) - scaled(top)))?,
                 Block::Band(_) if is_too_wide || (view.scale != 1.0 && is_picture(&blocks[0])) => {
-                    let reach = bands().map(Band::reach).filter(|_| is_too_wide).fold(width, usize::max);
+                    let reach = bands().map(|band| band.reach).filter(|_| is_too_wide).fold(width, usize::max);
                     let view = View { scale: view.scale * width as f64 / reach as f64, ..*view };
-                    Shrinker::new(reach, view, &mut self.painter).draw(bands(), sink)?;
+                    let mut shrinker = Shrinker::new(reach, view, &mut self.painter);
+                    bands().try_for_each(|band| shrinker.push(self.bands.get(band.number)?, sink))?;
+                    shrinker.finish(sink)?;
                 }
-                Block::Band(_) => bands().try_for_each(|band| send(&self.painter.paint(band, top, view), sink))?,
+                Block::Band(_) => bands()
+                    .try_for_each(|band| send(&self.painter.paint(self.bands.get(band.number)?, top, view), sink))?,
             }
             top += blocks.iter().map(Block::height).sum::<usize>();
         }
@@ -120,8 +132,8 @@ impl Document for EscPos {
         if self.turn != Turn::None {
             return self.turned(page)?.ink(0);
         }
-        let spans = self.tickets[page].iter().filter_map(Block::band).filter_map(Band::ink);
-        let span = spans.reduce(|all, span| all.start.min(span.start)..all.end.max(span.end));
+        let spans = self.tickets[page].iter().filter_map(Block::band).filter_map(|band| band.ink.as_ref());
+        let span = spans.cloned().reduce(|all, span| all.start.min(span.start)..all.end.max(span.end));
         Ok(span.map(
             |span| if span.end > self.width { 0.0..self.width as f64 } else { span.start as f64..span.end as f64 },
         ))

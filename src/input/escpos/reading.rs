@@ -1,58 +1,40 @@
 //! Follows a job from command to command, and gathers its tickets.
 
+use std::rc::Rc;
+
 use anyhow::{Result, ensure};
 
-use super::alphabet;
+use super::block::{Block, Outline};
+use super::script::Script;
 use crate::input::logo;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
-use crate::language::escpos::drawing::{Band, Drafter, Effect, Setup, logo_printed_by};
+use crate::language::escpos::drawing::{Band, Drafter, Effect, logo_printed_by};
 use crate::language::escpos::reader::{self, Command, Next};
-use crate::language::{is_converted_for, star, starts_as_converted};
-use crate::model::{Catalog, Model};
-use crate::options::{CutType, Settings};
+use crate::options::CutType;
 use crate::rows::Action;
 use crate::system::{limits, watchdog};
 
 const MOST_WARNINGS: usize = 20;
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
-
-pub enum Block {
-    Band(Band),
-    Feed(usize),
-    Action(Action),
-}
-
-impl Block {
-    pub fn band(&self) -> Option<&Band> {
-        if let Self::Band(band) = self { Some(band) } else { None }
-    }
-
-    pub fn height(&self) -> usize {
-        match self {
-            Self::Band(band) => band.height,
-            Self::Feed(rows) => *rows,
-            Self::Action(_) => 0,
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct Reading {
     /// There is at least one, though it may use no paper.
     pub tickets: Vec<Vec<Block>>,
-    pub width: usize,
     pub warnings: Vec<String>,
 }
 
-struct Reader<'a> {
-    settings: &'a Settings,
-    /// `None` is an Epson.
-    written_for: Option<&'a Model>,
+pub struct Reader {
+    script: Rc<Script>,
+    /// How many of its bytes have been followed. `None` once the job has ended.
+    done: Option<usize>,
     drafter: Drafter,
     reading: Reading,
     /// What has come since the last cut.
     blocks: Vec<Block>,
+    /// The bands of this step, and how many there have been in all.
+    bands: Vec<Band>,
+    band_count: usize,
     /// Whether the bytes are for a customer display, which shares the printer's line.
     is_deselected: bool,
     recorded: Vec<u8>,
@@ -62,62 +44,68 @@ struct Reader<'a> {
     dots: u64,
 }
 
-pub fn read(bytes: &[u8], settings: &Settings) -> Result<Reading> {
-    let (model, bytes) = (&settings.model, bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes));
-    ensure!(
-        !star::is_star(bytes),
-        "the job is in Star's language, which cannot be redrawn: send it to a Star as a raw job"
-    );
-    let is_ours = starts_as_converted(bytes) && is_converted_for(bytes, settings) && model.language.is_escpos();
-    let named = settings.written_for.filter(|_| !is_ours).map(|id| Catalog::default().model(id)).transpose()?;
-    let (written_for, mut setup) = match &named {
-        _ if is_ours => (Some(model), Setup::of(model, settings.width)),
-        Some(named) => (Some(named).filter(|named| named.language.is_escpos()), Setup::of(named, named.dots)),
-        None => (None, Setup::epson(settings.width, model.dots_per_mm())),
-    };
-    alphabet::choose(reader::as_written(bytes, written_for), settings.encoding, &mut setup);
-    let reading = Reading { width: setup.head, ..Reading::default() };
-    let (blocks, is_deselected, recorded, is_recording, steps, codes, dots) = Default::default();
-    let drafter = Drafter::new(setup);
-    let mut reader = Reader {
-        settings,
-        written_for,
-        drafter,
-        reading,
-        blocks,
-        is_deselected,
-        recorded,
-        is_recording,
-        steps,
-        codes,
-        dots,
-    };
-    reader.follow(bytes)?;
-    reader.finish()
-}
-
-impl Reader<'_> {
-    fn follow(&mut self, bytes: &[u8]) -> Result<()> {
-        for (next, bytes) in reader::as_written(bytes, self.written_for) {
-            watchdog::note_progress();
-            self.steps += 1;
-            match next {
-                Next::Command(command) if command.op == Op::Select => self.is_deselected = command.deselects(),
-                Next::Command(command) if command.op == Op::Realtime || !self.is_deselected => self.obey(&command)?,
-                _ if self.is_deselected => {}
-                Next::Unknown(2..) => {
-                    let name = reader::name_of(bytes);
-                    self.warn(format!("the command {name} is not known, so its arguments may print as text"));
-                }
-                Next::Incomplete => {
-                    let name = reader::name_of(&bytes[..bytes.len().min(2)]);
-                    self.warn(format!("the job ends inside a command, which is left out: {name}"));
-                }
-                Next::Unknown(_) | Next::Command(_) => {}
-            }
-            self.gather()?;
+impl Reader {
+    pub fn new(script: Rc<Script>) -> Self {
+        let (drafter, done) = (Drafter::new(script.setup.clone()), Some(0));
+        let (reading, blocks, bands, band_count, is_deselected, recorded, is_recording) = Default::default();
+        let (steps, codes, dots) = (0, 0, 0);
+        Self {
+            script,
+            done,
+            drafter,
+            reading,
+            blocks,
+            bands,
+            band_count,
+            is_deselected,
+            recorded,
+            is_recording,
+            steps,
+            codes,
+            dots,
         }
-        Ok(())
+    }
+
+    /// Follows one command or the job's end, and adds what that prints to `bands`. False if nothing was left.
+    pub fn step(&mut self, bands: &mut Vec<Band>) -> Result<bool> {
+        let (Some(done), script) = (self.done, Rc::clone(&self.script)) else { return Ok(false) };
+        let next = reader::as_written(&script.bytes[done..], script.written_for.as_ref()).next();
+        self.done = next.as_ref().map(|(_, bytes)| done + bytes.len());
+        match next {
+            Some((next, bytes)) => self.follow(next, bytes)?,
+            None => self.finish()?,
+        }
+        bands.append(&mut self.bands);
+        Ok(true)
+    }
+
+    /// The dots that the lines and marks so far cover.
+    pub fn dots(&self) -> u64 {
+        self.dots
+    }
+
+    pub fn take_reading(&mut self) -> Reading {
+        std::mem::take(&mut self.reading)
+    }
+
+    fn follow(&mut self, next: Next, bytes: &[u8]) -> Result<()> {
+        watchdog::note_progress();
+        self.steps += 1;
+        match next {
+            Next::Command(command) if command.op == Op::Select => self.is_deselected = command.deselects(),
+            Next::Command(command) if command.op == Op::Realtime || !self.is_deselected => self.obey(&command)?,
+            _ if self.is_deselected => {}
+            Next::Unknown(2..) => {
+                let name = reader::name_of(bytes);
+                self.warn(format!("the command {name} is not known, so its arguments may print as text"));
+            }
+            Next::Incomplete => {
+                let name = reader::name_of(&bytes[..bytes.len().min(2)]);
+                self.warn(format!("the job ends inside a command, which is left out: {name}"));
+            }
+            Next::Unknown(_) | Next::Command(_) => {}
+        }
+        self.gather()
     }
 
     fn obey(&mut self, command: &Command) -> Result<()> {
@@ -128,7 +116,9 @@ impl Reader<'_> {
         match (command.op, command.bytes) {
             (Op::Cut, [ESC, b'm'] | [GS, _, 1 | 49 | 66 | 98 | 104, ..]) => self.cut(CutType::Partial)?,
             (Op::Cut, _) => self.cut(CutType::Full)?,
-            _ if self.written_for.is_some_and(|model| command.also_cuts(model)) => self.cut(CutType::Full)?,
+            _ if self.script.written_for.as_ref().is_some_and(|model| command.also_cuts(model)) => {
+                self.cut(CutType::Full)?
+            }
             (Op::Drawer, [_, _, pin, ..]) | (Op::Realtime, [DLE, 0x14, 1, pin, _]) => self.pulse(2 + 3 * (pin & 1)),
             // Pattern 0 stops a buzzer.
             (Op::Buzzer, [ESC, b'(', b'A', _, _, 97, 0, ..] | [ESC, b'(', b'A', _, _, 48, 48, ..]) => {}
@@ -139,8 +129,9 @@ impl Reader<'_> {
             }
             (_, [GS, b'^', ..]) if std::mem::take(&mut self.is_recording) => self.recorded.clear(),
             (_, [GS, b'^', times, ..]) => {
-                let recorded = self.recorded.clone();
-                (0..*times).try_for_each(|_| self.follow(&recorded))?;
+                let (recorded, script) = (self.recorded.clone(), Rc::clone(&self.script));
+                let mut commands = (0..*times).flat_map(|_| reader::as_written(&recorded, script.written_for.as_ref()));
+                commands.try_for_each(|(next, bytes)| self.follow(next, bytes))?;
             }
             _ => self.draw(command)?,
         }
@@ -149,9 +140,9 @@ impl Reader<'_> {
 
     fn draw(&mut self, command: &Command) -> Result<()> {
         if let Some(name) = logo_printed_by(command).filter(|name| !self.drafter.has_logo(name))
-            && let Some(path) = logo::find(&name, self.settings.logo.as_deref())
+            && let Some(path) = logo::find(&name, self.script.settings.logo.as_deref())
         {
-            let logo = logo::read(&path, self.reading.width)?;
+            let logo = logo::read(&path, self.script.setup.head)?;
             self.dots += (logo.width() * logo.height()) as u64;
             self.drafter.keep_logo(name, logo);
         }
@@ -174,8 +165,10 @@ impl Reader<'_> {
             match effect {
                 Effect::Band(band) => {
                     self.steps += band.mark_count() as u64;
-                    self.dots += band.covered_dots() + (band.height * self.reading.width) as u64;
-                    self.blocks.push(Block::Band(band));
+                    self.dots += band.covered_dots() + (band.height * self.script.setup.head) as u64;
+                    self.blocks.push(Block::Band(Outline::of(&band, self.band_count)));
+                    self.bands.push(band);
+                    self.band_count += 1;
                 }
                 Effect::Feed(rows) => self.blocks.push(Block::Feed(rows)),
                 Effect::Shortfall(sentence) => self.warn(sentence),
@@ -197,7 +190,7 @@ impl Reader<'_> {
     /// What has no ink makes no ticket, but its pulses and beeps keep their place.
     fn end_ticket(&mut self, ending: Option<Action>) -> Result<()> {
         let (mut blocks, tickets) = (std::mem::take(&mut self.blocks), &mut self.reading.tickets);
-        if blocks.iter().filter_map(Block::band).any(|band| band.ink().is_some()) {
+        if blocks.iter().filter_map(Block::band).any(|band| band.ink.is_some()) {
             blocks.extend(ending.map(Block::Action));
             tickets.push(blocks);
         } else {
@@ -208,30 +201,30 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Reading> {
+    fn finish(&mut self) -> Result<()> {
         self.drafter.finish();
         self.gather()?;
         let has_cut = !self.reading.tickets.is_empty();
         self.end_ticket(has_cut.then_some(Action::LeaveUncut))?;
         if self.reading.tickets.is_empty() {
             self.blocks.push(Block::Action(Action::LeaveUncut));
-            self.reading.tickets.push(self.blocks);
+            self.reading.tickets.push(std::mem::take(&mut self.blocks));
         }
-        Ok(self.reading)
+        Ok(())
     }
 
     fn pulse(&mut self, pin: u8) {
-        match (self.settings.may_open_drawer, &self.settings.model.drawer) {
+        match (self.script.settings.may_open_drawer, &self.script.settings.model.drawer) {
             (false, _) => self.warn("the job's drawer pulse is left out, since jobs may not open the drawer".into()),
-            (_, None) => self.warn(format!("the {} has no drawer to open", self.settings.model.title())),
+            (_, None) => self.warn(format!("the {} has no drawer to open", self.script.settings.model.title())),
             _ => self.blocks.push(Block::Action(Action::Drawer(pin))),
         }
     }
 
     fn beep(&mut self) {
-        match self.settings.model.buzzer {
+        match self.script.settings.model.buzzer {
             Some(_) => self.blocks.push(Block::Action(Action::Buzzer)),
-            None => self.warn(format!("the {} has no buzzer to sound", self.settings.model.title())),
+            None => self.warn(format!("the {} has no buzzer to sound", self.script.settings.model.title())),
         }
     }
 

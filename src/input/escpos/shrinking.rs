@@ -29,18 +29,19 @@ impl<'a> Shrinker<'a> {
         Self { width, view, painter, resampler: Resampler::new(width, (1.0, 1.0), &view), held: Vec::new() }
     }
 
-    pub fn draw<'b>(mut self, bands: impl Iterator<Item = &'b Band>, sink: &mut RowSink) -> Result<()> {
-        let full_size = View { scale: 1.0, left: 0.0, width: self.width };
-        for band in bands {
-            for row in self.painter.paint(band, 0, &full_size).rows() {
-                if is_blank(row) || self.held.len() == TALLEST_CODE * self.width {
-                    self.release(sink)?;
-                    self.resampler.push(row, sink)?;
-                } else {
-                    self.held.extend_from_slice(row);
-                }
+    pub fn push(&mut self, band: &Band, sink: &mut RowSink) -> Result<()> {
+        for row in self.painter.paint(band, 0, &View { scale: 1.0, left: 0.0, width: self.width }).rows() {
+            if is_blank(row) || self.held.len() == TALLEST_CODE * self.width {
+                self.release(sink)?;
+                self.resampler.push(row, sink)?;
+            } else {
+                self.held.extend_from_slice(row);
             }
         }
+        Ok(())
+    }
+
+    pub fn finish(mut self, sink: &mut RowSink) -> Result<()> {
         self.release(sink)?;
         self.resampler.finish(sink)
     }

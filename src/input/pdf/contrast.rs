@@ -7,6 +7,7 @@ use hayro::hayro_interpret::FillRule;
 use hayro::kurbo::{BezPath, Point, Rect, Shape as _};
 
 use super::sketch::{Colour, Mark, Picture, Shape, Sketch, Style};
+use crate::rows::TINT;
 
 /// The pairs of marks that may be compared. The rest of a page that needs more is left to the tone stage.
 const MOST_COMPARISONS: usize = 20_000_000;
@@ -48,6 +49,10 @@ fn ink(marks: &[Mark], index: usize) -> Option<(u8, bool)> {
         |from: usize| marks[from..].iter().filter(|other| !std::ptr::eq(*other, mark) && other.bounds.overlaps(inner));
     let is_text = |mark: &Mark| matches!(mark.shape, Shape::Glyphs(..));
     if !is_text(mark) {
+        // The tone stage would make it paper too, at much more cost.
+        if (1..=TINT).contains(&mark.ink) && mark.opacity == 255 && !matches!(mark.shape, Shape::Picture(_)) {
+            return Some((0, false));
+        }
         // From pixels, a bare rectangle keeps its tone. One in colour is a logo or an ornament.
         let is_colour = mark.colour.distance(Colour::grey(!mark.ink)) >= COLOURFUL && mark.opacity == 255;
         let is_bare = || others(0).all(|other| other.ink == 0 && other.bounds.area() > mark.bounds.area());

@@ -99,6 +99,13 @@ impl Engine {
         self.pdf.pages().iter().map(|page| shown_area(page).size().into()).collect()
     }
 
+    /// Surveys a lone page now. What is wrong with it is told when it is drawn.
+    pub fn read_ahead(&mut self) {
+        if self.pdf.pages().len() == 1 {
+            let _ = self.survey(0, true);
+        }
+    }
+
     /// What `page` was before pdftopdf had it, if that can be told.
     pub fn original(&mut self, page: usize) -> Option<Original> {
         let sheet = &self.pdf.pages()[page];

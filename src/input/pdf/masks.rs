@@ -41,7 +41,9 @@ impl Mask {
 
     /// The part of `path` that lies in `window`.
     pub fn filled(path: &BezPath, rule: FillRule, window: Rect) -> Self {
-        Self::filled_within(path, rule, path.control_box().intersect(window).expand())
+        // Rows of whole vectors are stamped several times as fast.
+        let area = path.control_box().intersect(window).expand();
+        Self::filled_within(path, rule, area.with_size(((area.width() / 16.0).ceil() * 16.0, area.height())))
     }
 
     /// A mask over all of `area`.

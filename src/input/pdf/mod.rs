@@ -25,9 +25,9 @@ use hayro::kurbo::{Affine, Rect};
 use self::engine::{Engine, Failure, Reason};
 use self::poppler::Poppler;
 use self::refit::Original;
-use super::{Document, InkColumns, PageSize, View, check_page_size};
+use super::{Document, PageSize, View, check_page_size};
 use crate::options::Turn;
-use crate::rows::{Row, RowSink};
+use crate::rows::{InkColumns, Row, RowSink};
 use crate::system::limits;
 
 const MM_PER_POINT: f64 = 25.4 / 72.0;
@@ -56,7 +56,8 @@ pub fn header_place(start: &[u8]) -> Option<usize> {
 }
 
 impl Pdf {
-    pub fn open(mut bytes: Vec<u8>, dots_per_mm: f64, turn: Turn) -> Result<Self> {
+    /// Its dots are points until [`Self::printed_at`].
+    pub fn open(mut bytes: Vec<u8>) -> Result<Self> {
         bytes.drain(..header_place(&bytes).unwrap_or(0));
         let mut pdf = Self {
             bytes: Arc::new(bytes),
@@ -64,8 +65,8 @@ impl Pdf {
             poppler: None,
             pages: Vec::new(),
             originals: Vec::new(),
-            dots_per_mm,
-            turn,
+            dots_per_mm: MM_PER_POINT.recip(),
+            turn: Turn::None,
         };
         audit::check_ending(&pdf.bytes)?;
         let mut parsed = parse(&pdf.bytes)?;
@@ -87,7 +88,12 @@ impl Pdf {
             pdf.originals.push(original.unwrap_or(Original { from_sheet: Affine::IDENTITY, size: *size }));
             crate::system::watchdog::note_progress();
         }
+        pdf.engine.iter_mut().for_each(Engine::read_ahead);
         Ok(pdf)
+    }
+
+    pub fn printed_at(self, dots_per_mm: f64, turn: Turn) -> Self {
+        Self { dots_per_mm, turn, ..self }
     }
 
     fn poppler(&mut self) -> Result<&Poppler> {

@@ -40,7 +40,10 @@ pub fn can_paint(sketch: &Sketch, place: Affine, width: usize) -> bool {
 pub fn paint(sketch: &Sketch, place: Affine, width: usize, rows: usize, sink: &mut RowSink) -> Result<()> {
     let mut marks_by_strip = vec![Vec::new(); rows.div_ceil(STRIP_ROWS)];
     for (number, mark) in sketch.marks.iter().enumerate() {
-        let reach = place.transform_rect_bbox(mark.bounds).inflate(0.0, MARGIN_DOTS);
+        let reach = place.transform_rect_bbox(mark.bounds).inflate(MARGIN_DOTS, MARGIN_DOTS);
+        if reach.x1 < 0.0 || reach.x0 > width as f64 {
+            continue;
+        }
         let strips =
             marks_by_strip.iter_mut().take(reach.y1 as usize / STRIP_ROWS + 1).skip(reach.y0 as usize / STRIP_ROWS);
         strips.for_each(|marks| marks.push(number));

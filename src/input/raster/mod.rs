@@ -14,9 +14,9 @@ use anyhow::{Context, Result, ensure};
 
 use self::header::{Flavour, Header};
 use super::resample::Resampler;
-use super::{Document, InkColumns, PageSize, View, check_page_size};
+use super::{Document, PageSize, View, check_page_size};
 use crate::model::dots_per_mm;
-use crate::rows::{Row, RowSink};
+use crate::rows::{InkColumns, Row, RowSink};
 use crate::system::limits;
 
 pub fn is_raster(start: &[u8]) -> bool {

@@ -18,13 +18,11 @@ use crate::system::cancel::Cancel;
 
 /// How often jobs that cannot print yet are looked at.
 const TIDY_EVERY: Duration = Duration::from_secs(2);
-/// How long after a job a child is kept ready for the next.
-const SPARE_TIME: Duration = Duration::from_secs(600);
 const RETRY_AFTER: Duration = Duration::from_secs(3);
 
 pub fn run(service: &Service) {
     let mut paper = Paper::take_over(&mut service.state().spool);
-    let (mut spare, mut last_job) = (Spare::default(), Instant::now());
+    let mut spare = Spare::default();
     loop {
         close_abandoned_jobs(service);
         let mut state = service.state();
@@ -41,7 +39,6 @@ pub fn run(service: &Service) {
                 service.status_arrived.notify_all();
                 paper.after(&job, attend_to(service, &job, &mut spare, &cancel));
                 spare.prepare(&service.config);
-                last_job = Instant::now();
             }
             None if state.is_status_wanted => {
                 drop(state);
@@ -50,11 +47,10 @@ pub fn run(service: &Service) {
             None if state.spool.unfinished().next().is_some() => {
                 drop(service.job_arrived.wait_timeout(state, TIDY_EVERY))
             }
-            None if spare.is_waiting() => match SPARE_TIME.checked_sub(last_job.elapsed()) {
+            None => match spare.time_left() {
                 Some(left) => drop(service.job_arrived.wait_timeout(state, left)),
-                None => spare = Spare::default(),
+                None => drop(service.job_arrived.wait(state)),
             },
-            None => drop(service.job_arrived.wait(state)),
         }
     }
 }

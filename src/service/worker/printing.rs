@@ -20,7 +20,7 @@ pub fn print(service: &Service, job: &Record, spare: &mut Spare, cancel: &Cancel
     let config = &service.config;
     let converted = std::thread::scope(|scope| {
         // No byte may leave before the disk knows, but the disk need not hold up the conversion.
-        scope.spawn(|| service.state().spool.change(job.id, |_| {}));
+        scope.spawn(|| service.state().spool.announce(job.id));
         conversion::convert(config, job, &service.folder, spare, cancel)
     });
     let mut converted = converted.inspect_err(|_| {

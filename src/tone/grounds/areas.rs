@@ -1,5 +1,7 @@
 //! Finds the flat colours of a block, and which of them is nearest to each dot.
 
+use std::ops::Range;
+
 use super::block::{Block, Bounds, Run};
 
 /// Smaller flat patches are the insides of thin marks.
@@ -90,7 +92,7 @@ impl Map {
             scratch[dots.clone()].fill(0);
         }
         let outside = block.patches(&scratch, true);
-        spread(&outside.0, block.stride as isize, &mut owners);
+        spread(&outside.0, block.stride, &mut owners);
         Self { owners, inside, outside }
     }
 }
@@ -114,6 +116,21 @@ fn close_specks(block: &Block, kinds: &mut [u8]) {
     }
 }
 
+/// Calls `each` with those of `dots` that have a neighbour of another kind. It looks at eight at a time.
+fn each_on_edge(dots: &Range<usize>, kinds: &[u8], stride: usize, mut each: impl FnMut(usize)) {
+    let eight = |at: usize| kinds[at..].first_chunk().map_or(0, |eight| u64::from_le_bytes(*eight));
+    for at in dots.clone().step_by(8) {
+        let mut unlike =
+            [at - 1, at + 1, at - stride, at + stride].iter().fold(0, |all, next| all | (eight(*next) ^ eight(at)));
+        unlike &= u64::MAX >> (8 * (at + 8).saturating_sub(dots.end));
+        while unlike != 0 {
+            let place = unlike.trailing_zeros() / 8;
+            each(at + place as usize);
+            unlike &= !(0xFF << (8 * place));
+        }
+    }
+}
+
 impl Tally {
     fn add(&mut self, run: &Run, block: &Block, kinds: &[u8]) {
         let (ink, stride) = (&block.ink[run.dots.clone()], block.stride);
@@ -121,12 +138,7 @@ impl Tally {
         self.area.bounds.add(run, stride);
         self.sum += u64::from(ink.iter().map(|ink| u32::from(*ink)).sum::<u32>());
         self.squares += u64::from(ink.iter().map(|ink| u32::from(*ink).pow(2)).sum::<u32>());
-        let is_on_edge =
-            |at: &usize| [at - 1, at + 1, at - stride, at + stride].iter().any(|next| kinds[*next] != kinds[*at]);
-        let eight = |at: usize| kinds[at..].first_chunk::<8>();
-        let has_edge = |at: &usize| [at - 1, at + 1, at - stride, at + stride].map(eight) != [eight(*at); 4];
-        let near_edge = run.dots.clone().step_by(8).filter(has_edge).flat_map(|at| at..run.dots.end.min(at + 8));
-        for at in near_edge.filter(is_on_edge) {
+        each_on_edge(&run.dots, kinds, stride, |at| {
             // In a photograph, calm parts end where the variation creeps over the grain.
             let needed = block.contrast(at, 1).saturating_mul(4).saturating_add(block.grain).min(SHARP);
             let (light, dark) = block.extremes(at, 4);
@@ -136,7 +148,7 @@ impl Tally {
             if light > 0 {
                 self.edges[usize::from(block.contrast(at, 5) > needed)] += 1;
             }
-        }
+        });
     }
 
     fn add_outline(&mut self, run: &Run, stride: usize) {
@@ -167,18 +179,31 @@ impl Tally {
 }
 
 /// Gives each dot outside the areas its nearest one, in a sweep down and a sweep up.
-fn spread(outside: &[Run], stride: isize, owners: &mut [Owner]) {
-    let dots = || outside.iter().flat_map(|run| run.dots.clone());
-    dots().for_each(|at| owners[at].distance = u8::MAX);
-    let mut visit = |at: usize, way: isize| {
-        for (step, length) in [(1, 2), (stride, 2), (stride - 1, 3), (stride + 1, 3)] {
-            let next = owners[at.wrapping_add_signed(step * way)];
-            let distance = next.distance.saturating_add(length);
-            if distance < owners[at].distance {
-                owners[at] = Owner { distance, ..next };
-            }
+fn spread(outside: &[Run], stride: usize, owners: &mut [Owner]) {
+    for Run { dots, .. } in outside {
+        let (earlier, rest) = owners.split_at_mut(dots.start);
+        let (mut last, above) = (earlier[dots.start - 1], &earlier[dots.start - stride - 1..][..dots.len() + 2]);
+        for (owner, above) in rest.iter_mut().zip(above.windows(3)) {
+            last = Owner { distance: u8::MAX, ..*owner }.or_nearer([last, above[1], above[2], above[0]]);
+            *owner = last;
         }
-    };
-    dots().for_each(|at| visit(at, -1));
-    dots().rev().for_each(|at| visit(at, 1));
+    }
+    for Run { dots, .. } in outside.iter().rev() {
+        let (rest, later) = owners.split_at_mut(dots.end);
+        let (mut last, below) = (later[0], &later[stride - dots.len() - 1..][..dots.len() + 2]);
+        for (owner, below) in rest[dots.start..].iter_mut().zip(below.windows(3)).rev() {
+            last = owner.or_nearer([last, below[1], below[0], below[2]]);
+            *owner = last;
+        }
+    }
+}
+
+impl Owner {
+    /// `neighbours` are two beside the dot and two at its corners.
+    fn or_nearer(self, neighbours: [Self; 4]) -> Self {
+        neighbours.into_iter().zip([2, 2, 3, 3]).fold(self, |best, (next, step)| {
+            let distance = next.distance.saturating_add(step);
+            if distance < best.distance { Self { distance, ..next } } else { best }
+        })
+    }
 }

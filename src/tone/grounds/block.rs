@@ -14,9 +14,9 @@ const MOST_GRAIN: u8 = 36;
 pub struct Block {
     pub stride: usize,
     pub ink: Vec<u8>,
-    /// In the squares of 3, 5, 7, 9 and 11 dots a side.
-    lightest: Vec<Vec<u8>>,
-    darkest: Vec<Vec<u8>>,
+    /// Within 1 to 5 dots. Those for 2 and 3 are empty until [`Self::turn_to_marks`].
+    lightest: [Vec<u8>; 5],
+    darkest: [Vec<u8>; 5],
     /// How much the ink may vary within a flat colour: more in a scan than in a drawing.
     pub grain: u8,
     /// Whether there are specks round its marks, as in a scan or a JPEG.
@@ -46,13 +46,13 @@ impl Block {
         }
         let mut scratch = Vec::new();
         let [lightest, darkest] = [false, true].map(|darkest| {
-            let mut planes: Vec<Vec<u8>> = Vec::new();
-            for _ in 0..5 {
-                let mut plane = Vec::new();
-                simd::grow(Some(planes.last().unwrap_or(&ink)), stride, darkest, &mut scratch, &mut plane);
-                planes.push(plane);
-            }
-            planes
+            let mut grow = |from: Option<&[u8]>, plane: &mut _| simd::grow(from, stride, darkest, &mut scratch, plane);
+            let [mut one, two, three, mut four, mut five] = Default::default();
+            grow(Some(&ink), &mut one);
+            grow(Some(&one), &mut four);
+            (0..2).for_each(|_| grow(None, &mut four));
+            grow(Some(&four), &mut five);
+            [one, two, three, four, five]
         });
         let mut block = Self { stride, ink, lightest, darkest, grain: 0, is_noisy: false };
         let noise = block.median_variation(|at| block.extremes(at, 1).1 > 0);
@@ -61,12 +61,28 @@ impl Block {
         block
     }
 
+    /// Areas need the extremes within 1 and 4 dots, and marks those within 2 and 3. They take turns in the same memory.
+    pub fn turn_to_marks(&mut self) {
+        let mut scratch = Vec::new();
+        for (darkest, [one, two, three, four, _]) in [(false, &mut self.lightest), (true, &mut self.darkest)] {
+            (*two, *three) = (std::mem::take(one), std::mem::take(four));
+            simd::grow(None, self.stride, darkest, &mut scratch, two);
+            simd::grow(Some(two), self.stride, darkest, &mut scratch, three);
+        }
+    }
+
     /// Among a sample of the dots that `counts` takes and that are on no edge.
     fn median_variation(&self, counts: impl Fn(usize) -> bool) -> u8 {
-        let sample = (0..self.ink.len()).step_by(13).filter(|at| counts(*at)).map(|at| self.contrast(at, 1));
-        let mut calm: Vec<u8> = sample.filter(|variation| *variation <= MOST_GRAIN).collect();
-        let middle = calm.len() / 2;
-        if calm.is_empty() { 0 } else { *calm.select_nth_unstable(middle).1 }
+        let mut tally = [0_u32; 256];
+        for at in (0..self.ink.len()).step_by(13) {
+            tally[usize::from(self.contrast(at, 1))] += u32::from(counts(at));
+        }
+        let (all, mut seen) = (tally[..=MOST_GRAIN.into()].iter().sum::<u32>(), 0);
+        let is_past_half = |variation: &u8| {
+            seen += tally[usize::from(*variation)];
+            seen > all / 2
+        };
+        (0..=MOST_GRAIN).find(is_past_half).unwrap_or(0)
     }
 
     /// The lightest and darkest ink within `reach` dots of `at`, for 1 to 5.

@@ -45,6 +45,12 @@ struct Patch {
     bounds: Bounds,
 }
 
+impl Patch {
+    fn is_photograph(&self) -> bool {
+        self.unexplained * ONE_UNEXPLAINED_IN > self.dots && self.unexplained > A_FEW.min(self.dots / 2)
+    }
+}
+
 pub fn find(block: &Block, areas: &[Area], map: &Map) -> Vec<Mark> {
     let Map { owners, outside: (runs, count), .. } = map;
     let is_unexplained = |at: &usize| {
@@ -68,11 +74,10 @@ pub fn find(block: &Block, areas: &[Area], map: &Map) -> Vec<Mark> {
         let faintest = &mut faintest[owners[at].area as usize];
         *faintest = (block.contrast(at, 2) / 4).min(RIPPLE).max(*faintest);
     }
-    let mut marks = Vec::with_capacity(patches.iter().map(|patch| patch.dots).sum());
+    let mut marks =
+        Vec::with_capacity(patches.iter().filter(|patch| !patch.is_photograph()).map(|patch| patch.dots).sum());
     for run in runs {
-        let patch = &patches[run.patch];
-        let is_photograph =
-            patch.unexplained * ONE_UNEXPLAINED_IN > patch.dots && patch.unexplained > A_FEW.min(patch.dots / 2);
+        let (patch, is_photograph) = (&patches[run.patch], patches[run.patch].is_photograph());
         for at in run.dots.clone() {
             let area = owners[at].area as usize;
             if !is_photograph {
@@ -99,12 +104,13 @@ fn mark(block: &Block, owners: &[Owner], at: usize, faintest: u8, is_inside: boo
     let is_darker = if ink == ground { dark.abs_diff(ground) >= light.abs_diff(ground) } else { ink > ground };
     let peak = ground.abs_diff(if is_darker { dark } else { light });
     let stride = block.stride as isize;
-    let beside = [3, 3 * stride, 2 * stride + 2, 2 * stride - 2].into_iter().flat_map(|step| [step, -step]);
+    let (down, slant) = (3 * stride, 2 * stride);
+    let beside = [3, -3, down, -down, slant + 2, -slant - 2, slant - 2, 2 - slant];
     let is_that_colour = |other: &Owner| {
         let is_same_side = (other.level > ground) == is_darker;
         other.area != area && is_same_side && other.level.abs_diff(ground) >= (peak - peak / 4).max(block.grain / 2)
     };
-    let other = beside.map(|step| owners[at.wrapping_add_signed(step)]).find(is_that_colour);
+    let other = beside.into_iter().map(|step| owners[at.wrapping_add_signed(step)]).find(is_that_colour);
     let is_noise = other.is_none() && peak < faintest.max(block.contrast(at, 5) / 4);
     let is_grain = block.is_noisy && ink.abs_diff(ground) <= block.grain.min(peak / 3);
     let cover =

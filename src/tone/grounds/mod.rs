@@ -15,7 +15,7 @@ use anyhow::Result;
 use self::block::{Block, MARGIN};
 use self::verdicts::Tints;
 use super::InkSink;
-use crate::rows::simd;
+use crate::rows::{InkColumns, simd};
 
 /// Ink that runs on for longer is judged this many rows at a time, with `CONTEXT` more in sight on each side.
 const BATCH: usize = 384;
@@ -79,8 +79,9 @@ impl Grounds {
             return self.held.chunks(self.width).take(end).skip(self.passed).try_for_each(sink);
         }
         let columns = self.inked_columns();
-        let block = Block::new(&self.held, self.width, columns.clone());
+        let mut block = Block::new(&self.held, self.width, columns.clone());
         let (stride, (mut areas, map)) = (block.stride, areas::find(&block));
+        block.turn_to_marks();
         let marks = marks::find(&block, &areas, &map);
         verdicts::decide(&mut areas, &marks, &mut self.tints);
         let (ink, mut whole) = (marks::repaint(block, &areas, &map, &marks), vec![0; self.width]);
@@ -92,10 +93,9 @@ impl Grounds {
 
     /// With some paper on each side, which an edge may spread into.
     fn inked_columns(&self) -> Range<usize> {
-        let mut all = vec![0; self.width];
-        self.held.chunks(self.width).for_each(|row| all.iter_mut().zip(row).for_each(|(all, ink)| *all |= ink));
-        let first = all.iter().position(|ink| *ink > 0).unwrap_or(0);
-        let last = all.iter().rposition(|ink| *ink > 0).unwrap_or(0);
-        first.saturating_sub(MARGIN)..self.width.min(last + MARGIN)
+        let mut columns = InkColumns::new(self.width);
+        self.held.chunks(self.width).for_each(|row| columns.add(row));
+        let inked = columns.darker_than(0).unwrap_or(0..1);
+        inked.start.saturating_sub(MARGIN)..self.width.min(inked.end - 1 + MARGIN)
     }
 }

@@ -1,0 +1,53 @@
+//! A JPEG, a row at a time. `image` cannot give that, and turns CMYK into RGB before a profile could be applied.
+
+use std::io::Cursor;
+
+use anyhow::{Context, Result, bail, ensure};
+use lcms2::Profile;
+use zune_jpeg::zune_core::colorspace::ColorSpace;
+use zune_jpeg::zune_core::options::DecoderOptions;
+use zune_jpeg::{JpegDecoder, ScanlineReadStatus};
+
+use super::{InkSink, Inker};
+
+const CUT_SHORT: &str = "the file ends before the picture does";
+
+pub fn each_row(bytes: &[u8], profile: Option<&Profile>, sink: &mut InkSink) -> Result<()> {
+    let options = DecoderOptions::default().set_max_width(usize::MAX).set_max_height(usize::MAX);
+    let mut decoder = JpegDecoder::new_with_options(Cursor::new(bytes), options);
+    decoder.decode_headers()?;
+    // The decoder fills a picture that is cut short with grey.
+    let last_marker = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xFF, marker]);
+    ensure!(last_marker(0xD9) > last_marker(0xDA), CUT_SHORT);
+    let space = match decoder.input_colorspace() {
+        Some(space @ (ColorSpace::Luma | ColorSpace::CMYK | ColorSpace::YCCK)) => space,
+        _ => ColorSpace::RGB,
+    };
+    decoder.set_options(options.jpeg_set_out_colorspace(space));
+    let (channels, width) = (space.num_components(), decoder.info().context("it has no size")?.width);
+    let mut inker = if channels == 4 { Inker::of_cmyk(profile) } else { Inker::of_light(channels, profile) };
+    let (mut row, mut scanlines) = (vec![0; usize::from(width) * channels], decoder.scanline_output());
+    loop {
+        match scanlines.read_scanlines(&mut row, usize::from(width) * channels)? {
+            ScanlineReadStatus::RowsProcessed { rows: 1 } => {}
+            ScanlineReadStatus::Complete => return Ok(()),
+            _ => bail!(CUT_SHORT),
+        }
+        if channels == 4 {
+            row.as_chunks_mut()
+                .0
+                .iter_mut()
+                .for_each(|pixel| *pixel = stored_to_cmyk(*pixel, space == ColorSpace::YCCK));
+        }
+        sink(inker.row(&row))?;
+    }
+}
+
+/// Adobe's JPEGs store the inks inverted, and may code the first three as luma and chroma.
+fn stored_to_cmyk([first, second, third, black]: [u8; 4], as_chroma: bool) -> [u8; 4] {
+    if !as_chroma {
+        return [!first, !second, !third, !black];
+    }
+    let (luma, blue, red) = (f32::from(first), f32::from(second) - 128.0, f32::from(third) - 128.0);
+    [(luma + 1.402 * red) as u8, (luma - 0.344 * blue - 0.714 * red) as u8, (luma + 1.772 * blue) as u8, !black]
+}

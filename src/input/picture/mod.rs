@@ -1,0 +1,140 @@
+//! PNG, JPEG, BMP, GIF, TIFF and WebP pictures.
+
+mod inker;
+mod jpeg;
+mod long;
+mod png;
+#[cfg(test)]
+mod tests;
+
+use std::io::Cursor;
+
+use anyhow::{Context, Result, ensure};
+use image::metadata::Orientation;
+use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader};
+use lcms2::Profile;
+
+use self::inker::Inker;
+use self::long::Long;
+use super::Document;
+use super::bitmap::Bitmap;
+use crate::options::Turn;
+use crate::system::{limits, watchdog};
+
+/// A strip with more is decoded anew each time that it is drawn, rather than held.
+const MOST_HELD_PIXELS: u64 = 1 << 20;
+
+type InkSink<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
+
+/// A file of which only the header has been read.
+struct Encoded {
+    bytes: Vec<u8>,
+    format: Option<ImageFormat>,
+    width: u32,
+    height: u32,
+    orientation: Orientation,
+    profile: Option<Profile>,
+}
+
+pub fn is_picture(start: &[u8]) -> bool {
+    match image::guess_format(start) {
+        // Its signature is two letters, with which a text can start too. The size of its header follows.
+        Ok(ImageFormat::Bmp) => matches!(start.get(14..18), Some([12..=124, 0, 0, 0])),
+        Ok(format) => format.reading_enabled(),
+        Err(_) => false,
+    }
+}
+
+pub fn open(bytes: Vec<u8>, turn: Turn) -> Result<Box<dyn Document>> {
+    let attempt = || -> Result<Box<dyn Document>> {
+        let picture = Encoded::new(bytes)?;
+        Ok(match picture.is_long() && turn == Turn::None {
+            true => Box::new(Long::new(picture)?),
+            false => Box::new(Bitmap::new(picture.upright_ink()?, turn)),
+        })
+    };
+    attempt().context("cannot read the picture")
+}
+
+impl Encoded {
+    fn new(bytes: Vec<u8>) -> Result<Self> {
+        let format = image::guess_format(&bytes).ok();
+        if format == Some(ImageFormat::Tiff) && tiff::decoder::Decoder::new(Cursor::new(&bytes))?.more_images() {
+            log::warn!("only the first page of a TIFF prints: convert it with tiff2pdf for the rest");
+        }
+        let mut decoder = any_decoder(&bytes)?;
+        let (width, height) = decoder.dimensions();
+        ensure!(
+            u64::from(width) * u64::from(height) <= limits::PICTURE_PIXELS
+                && decoder.total_bytes() <= limits::PICTURE_BYTES,
+            "{width} x {height} pixels is beyond the limit of {} million pixels or {} MiB: scale it down",
+            limits::PICTURE_PIXELS / 1_000_000,
+            limits::PICTURE_BYTES >> 20
+        );
+        let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+        let profile = decoder.icc_profile().ok().flatten().and_then(|icc| {
+            Profile::new_icc(&icc)
+                .inspect_err(|_| log::warn!("the picture's colour profile is damaged and is ignored"))
+                .ok()
+        });
+        drop(decoder);
+        Ok(Self { bytes, format, width, height, orientation, profile })
+    }
+
+    /// Whether it is a strip that can be decoded a row at a time.
+    fn is_long(&self) -> bool {
+        let (width, height) = (u64::from(self.width), u64::from(self.height));
+        matches!(self.format, Some(ImageFormat::Png | ImageFormat::Jpeg))
+            && self.orientation == Orientation::NoTransforms
+            && width * height > MOST_HELD_PIXELS
+            && height > 2 * width
+    }
+
+    fn upright_ink(&self) -> Result<GrayImage> {
+        let mut ink = Vec::with_capacity(self.width as usize * self.height as usize);
+        self.each_row(&mut |row| {
+            ink.extend_from_slice(row);
+            Ok(())
+        })?;
+        let ink =
+            GrayImage::from_raw(self.width, self.height, ink).context("it has fewer pixels than its header says")?;
+        let mut picture = DynamicImage::from(ink);
+        picture.apply_orientation(self.orientation);
+        Ok(picture.into_luma8())
+    }
+
+    /// Gives `sink` the ink of each row as the file has it.
+    fn each_row(&self, sink: &mut InkSink) -> Result<()> {
+        let (bytes, profile) = (&self.bytes, self.profile.as_ref());
+        let sink = &mut |row: &[u8]| {
+            watchdog::note_progress();
+            sink(row)
+        };
+        match self.format {
+            Some(ImageFormat::Jpeg) => jpeg::each_row(bytes, profile, sink),
+            Some(ImageFormat::Png) if png::is_in_order(bytes) => png::each_row(bytes, profile, sink),
+            _ => decode_whole(any_decoder(bytes)?, profile, sink),
+        }
+    }
+}
+
+fn any_decoder(bytes: &[u8]) -> Result<impl ImageDecoder> {
+    Ok(ImageReader::new(Cursor::new(bytes)).with_guessed_format()?.into_decoder()?)
+}
+
+fn decode_whole(decoder: impl ImageDecoder, profile: Option<&Profile>, sink: &mut InkSink) -> Result<()> {
+    let (colour, width) = (decoder.color_type(), decoder.dimensions().0 as usize);
+    let sample_bytes = usize::from(colour.bytes_per_pixel() / colour.channel_count());
+    ensure!(sample_bytes <= 2, "its samples are floating-point numbers: save it with 8 or 16 bits");
+    let mut samples = vec![0; decoder.total_bytes() as usize];
+    decoder.read_image(&mut samples)?;
+    if sample_bytes == 2 {
+        for index in 0..samples.len() / 2 {
+            samples[index] = (u16::from_ne_bytes([samples[2 * index], samples[2 * index + 1]]) >> 8) as u8;
+        }
+        samples.truncate(samples.len() / 2);
+    }
+    let channels = usize::from(colour.channel_count());
+    let mut inker = Inker::of_light(channels, profile);
+    samples.chunks_exact((width * channels).max(1)).try_for_each(|row| sink(inker.row(row)))
+}

@@ -1,0 +1,163 @@
+//! Runs the tone stage on a thread of its own, so that it works while the page is still being drawn.
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+
+use anyhow::{Context, Result, bail};
+
+use crate::rows::{Batch, Row, RowSink, is_blank, simd};
+use crate::system::beside;
+use crate::tone::Toner;
+
+/// About a line of text.
+const TRAY_BYTES: usize = 16 << 10;
+/// Drawing may run this far ahead.
+const MOST_TRAYS: usize = 24;
+
+pub struct Toning {
+    toner: Arc<Mutex<Toner>>,
+    /// Started when it is first needed. It holds `None` on a machine with one processor.
+    helper: Option<Option<Helper>>,
+    /// Black and white cost less to tone than to hand over, so the thread takes a page from its first grey on.
+    has_greys: bool,
+}
+
+struct Helper {
+    outward: Sender<Tray>,
+    back: Receiver<Tray>,
+    thread: Option<JoinHandle<Result<()>>>,
+    filling: Tray,
+    empty: Vec<Tray>,
+    away: usize,
+}
+
+/// Goes to the thread with ink, and comes back with dots.
+#[derive(Default)]
+struct Tray {
+    ink: Batch,
+    dots: Batch,
+}
+
+impl Toning {
+    pub fn new(toner: Toner) -> Self {
+        Self { toner: Arc::new(Mutex::new(toner)), helper: None, has_greys: false }
+    }
+
+    pub fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
+        self.has_greys = self.has_greys || matches!(row, Row::Grey(ink) if simd::has_grey(ink));
+        let helper = self.has_greys.then(|| self.helper.get_or_insert_with(|| Helper::start(&self.toner)));
+        match helper {
+            // Nothing may follow a row that was refused.
+            Some(Some(helper)) => helper.push(row, sink).inspect_err(|_| self.has_greys = false),
+            _ => lock(&self.toner).push(row, sink),
+        }
+    }
+
+    /// Passes on what the thread still has, so that a page that breaks off ends alike on every machine.
+    pub fn catch_up(&mut self, sink: &mut RowSink) -> Result<()> {
+        match (std::mem::take(&mut self.has_greys), &mut self.helper) {
+            (true, Some(Some(helper))) => helper.send(0, sink),
+            _ => Ok(()),
+        }
+    }
+
+    /// Ends the page.
+    pub fn flush(&mut self, sink: &mut RowSink) -> Result<()> {
+        self.catch_up(sink)?;
+        lock(&self.toner).flush(sink)
+    }
+}
+
+fn lock(toner: &Mutex<Toner>) -> MutexGuard<'_, Toner> {
+    toner.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Helper {
+    fn start(toner: &Arc<Mutex<Toner>>) -> Option<Self> {
+        let (toner, (outward, arrivals), (returns, back)) = (Arc::clone(toner), channel::<Tray>(), channel());
+        let thread = beside::spawn(move || {
+            arrivals.into_iter().try_for_each(|mut tray| {
+                tray.pass_through(&mut lock(&toner))?;
+                returns.send(tray).ok().context("the job has ended")
+            })
+        })?;
+        Some(Self { outward, back, thread: Some(thread), filling: Tray::default(), empty: Vec::new(), away: 0 })
+    }
+
+    fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
+        self.filling.ink.push(if matches!(row, Row::Grey(ink) if is_blank(ink)) { Row::Blank(1) } else { row });
+        if self.filling.ink.size() < TRAY_BYTES { Ok(()) } else { self.send(MOST_TRAYS, sink) }
+    }
+
+    /// Sends the tray off, and empties those that are back, waiting until at most `most_away` are not.
+    fn send(&mut self, most_away: usize, sink: &mut RowSink) -> Result<()> {
+        // A thread that has gone is noticed below.
+        let _ = self.outward.send(std::mem::take(&mut self.filling));
+        self.away += 1;
+        loop {
+            let mut tray = match self.back.try_recv() {
+                Ok(tray) => tray,
+                Err(_) if self.away <= most_away => break,
+                Err(_) => self.back.recv().or_else(|_| self.failure())?,
+            };
+            self.away -= 1;
+            tray.dots.drain(sink)?;
+            self.empty.push(tray);
+        }
+        self.filling = self.empty.pop().unwrap_or_default();
+        Ok(())
+    }
+
+    fn failure(&mut self) -> Result<Tray> {
+        self.thread.take().map(beside::join).transpose()?;
+        bail!("the tone stage has ended early")
+    }
+}
+
+impl Tray {
+    fn pass_through(&mut self, toner: &mut Toner) -> Result<()> {
+        let mut keep = |row: Row| {
+            self.dots.push(row);
+            Ok(())
+        };
+        self.ink.drain(&mut |row| toner.push(row, &mut keep))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rows::Action;
+    use crate::testing::settings;
+
+    #[test]
+    fn rows_of_every_kind_come_out_in_order_and_as_the_stage_itself_gives_them() {
+        let (settings, mut random) = (settings("generic-80", ""), fastrand::Rng::with_seed(1));
+        let (mut alone, mut threaded) = (Toner::new(&settings).unwrap(), Toning::new(Toner::new(&settings).unwrap()));
+        let (mut expected, mut got) = (Vec::new(), Vec::new());
+        let note = |rows: &mut Vec<String>, row: Row| {
+            rows.push(format!("{row:?}"));
+            Ok(())
+        };
+        for rows in [2000, 0, 3, 700] {
+            for y in 0..rows {
+                let mut shade = || if y < 90 { 255 } else { random.u8(..) };
+                let ink: Vec<u8> = (0..settings.width).map(|x| shade() * u8::from(x % 50 < 30)).collect();
+                let row = match random.u8(..100) {
+                    0 => Row::Blank(5),
+                    1 => Row::Dots(&ink[..72]),
+                    2 => Row::Characters { page: Some(1), bytes: &ink[..9] },
+                    3 => Row::Action(Action::Buzzer),
+                    _ => Row::Grey(&ink),
+                };
+                alone.push(row, &mut |row| note(&mut expected, row)).unwrap();
+                threaded.push(row, &mut |row| note(&mut got, row)).unwrap();
+            }
+            alone.flush(&mut |row| note(&mut expected, row)).unwrap();
+            threaded.flush(&mut |row| note(&mut got, row)).unwrap();
+            assert!(got == expected);
+        }
+        assert_eq!(got.len(), 2703);
+    }
+}

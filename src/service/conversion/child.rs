@@ -1,0 +1,125 @@
+//! The process that converts one document. Its standard input is a socket, on which it gets its task and answers.
+
+use std::fs::File;
+use std::io::{BufWriter, Read, Write};
+use std::net::Shutdown;
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::net::UnixStream;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+
+use super::task::Task;
+use crate::input::{self, Format};
+use crate::job::Job;
+use crate::model::Catalog;
+use crate::service::config::Config;
+use crate::service::limits;
+use crate::service::record::Content;
+use crate::system::cancel::Cancel;
+use crate::system::child::Running;
+use crate::system::heap;
+use crate::system::watchdog::Watchdog;
+
+/// The hidden subcommand that calls [`run_child`].
+pub const CHILD_COMMAND: &str = "convert-job";
+const FAILED: &str = "cannot convert the document";
+/// How long after a job a child is kept ready for the next.
+const SPARE_TIME: Duration = Duration::from_secs(600);
+
+pub struct Converted {
+    pub bytes: File,
+    pub copies: usize,
+    pub pages: usize,
+    pub warnings: Vec<String>,
+    /// The child takes a millisecond to end, which the printer need not wait for.
+    pub _ending: Option<Running>,
+}
+
+struct Child {
+    process: Running,
+    line: UnixStream,
+}
+
+/// A child that has read the model and waits for its task. That is a third of the time of a receipt's conversion.
+#[derive(Default)]
+pub struct Spare(Option<(Child, Instant)>);
+
+impl Spare {
+    /// If none can be started now, the next job tries again and tells why.
+    pub fn prepare(&mut self, config: &Config) {
+        self.0 = self.take(config).ok().map(|child| (child, Instant::now()));
+    }
+
+    /// For how much longer one is kept. It is ended here if its time is up.
+    pub fn time_left(&mut self) -> Option<Duration> {
+        self.0.take_if(|(_, since)| since.elapsed() >= SPARE_TIME);
+        self.0.as_ref().map(|(_, since)| SPARE_TIME.saturating_sub(since.elapsed()))
+    }
+
+    pub(super) fn convert(&mut self, config: &Config, task: &Task, cancel: &Cancel) -> Result<Converted> {
+        self.take(config).context(FAILED)?.convert(task, cancel)
+    }
+
+    fn take(&mut self, config: &Config) -> Result<Child> {
+        let waiting = self.0.take_if(|(child, _)| child.process.is_alive());
+        waiting.map_or_else(|| Child::start(config), |(child, _)| Ok(child))
+    }
+}
+
+impl Child {
+    fn start(config: &Config) -> Result<Self> {
+        let (line, its_end) = UnixStream::pair()?;
+        // This name still works after the program has been upgraded under us.
+        let mut command = Command::new("/proc/self/exe");
+        command.args([CHILD_COMMAND, &config.model.id]).stdin(OwnedFd::from(its_end));
+        line.set_read_timeout(Some(Duration::from_millis(1)))?;
+        Ok(Self { process: Running::start(&mut command)?, line })
+    }
+
+    fn convert(mut self, task: &Task, cancel: &Cancel) -> Result<Converted> {
+        // If it has gone, its status tells why.
+        let _ = self.line.write_all(&serde_json::to_vec(task)?).and_then(|()| self.line.shutdown(Shutdown::Write));
+        self.process.wait(Some(self.line.as_fd()), limits::CONVERSION_TIME, cancel).context(FAILED)?;
+        let mut pages = 0_usize.to_ne_bytes();
+        if self.line.read_exact(&mut pages).is_err() {
+            let finished = self.process.finish(limits::CONVERSION_TIME, cancel).context(FAILED)?;
+            let ending = format!("the conversion ended with {}", finished.status);
+            bail!("{}", said(&finished.complaints, "error: ").next_back().unwrap_or(&ending));
+        }
+        let (bytes, complaints) = self.process.written()?;
+        let warnings = said(&complaints, "warning: ").map(str::to_owned).collect();
+        Ok(Converted { bytes, copies: 1, pages: usize::from_ne_bytes(pages), warnings, _ending: Some(self.process) })
+    }
+}
+
+fn said<'a>(complaints: &'a str, prefix: &'a str) -> impl DoubleEndedIterator<Item = &'a str> {
+    complaints.lines().filter_map(move |line| line.strip_prefix(prefix))
+}
+
+/// Writes the printer's bytes to standard output, and then answers with the number of pages.
+pub fn run_child(id: &str) -> Result<()> {
+    heap::tune();
+    let early_catalog = Catalog::installed()?;
+    let (early_model, mut text) = (early_catalog.model(id)?, Vec::new());
+    heap::map_ahead();
+    std::io::stdin().read_to_end(&mut text)?;
+    // A correction applies from the next job, also if it was made while this child waited.
+    let catalog = Catalog::installed()?;
+    let model = if catalog == early_catalog { early_model } else { catalog.model(id)? };
+    let task: Task = serde_json::from_slice(&text).context("only the service runs this command")?;
+    let (settings, cancel) = (task.settings(&model), Cancel::default());
+    let _watchdog = Watchdog::start(&cancel);
+    let declared = match task.job.content {
+        Some(Content::Text) => Some(Format::Text),
+        Some(Content::EscPos | Content::Raw) => Some(Format::EscPos),
+        _ => None,
+    };
+    let source = File::open(&task.document).context("the document is gone")?;
+    let (mut out, mut pages) = (BufWriter::new(File::from(nix::unistd::dup(std::io::stdout())?)), 0);
+    let mut document = input::open(source, declared, &settings)?;
+    Job::new(&settings, &cancel).convert(&mut *document, &mut out, &mut |page| pages = page.number)?;
+    out.flush()?;
+    Ok(File::from(nix::unistd::dup(std::io::stdin())?).write_all(&pages.to_ne_bytes())?)
+}

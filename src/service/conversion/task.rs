@@ -1,0 +1,60 @@
+//! The settings that a job prints with.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Model;
+use crate::options::{Cut, Moment, Pairs, Settings, Trim};
+use crate::service::config::Config;
+use crate::service::record::{Content, Record};
+
+/// Two such bands of the widest head fit a printer's buffer together.
+const RECALLABLE_BAND_ROWS: usize = 24;
+
+/// What a job's settings depend on, beside the model. The child gets it on its standard input.
+#[derive(Deserialize, Serialize)]
+pub struct Task {
+    defaults: Pairs,
+    is_serial: bool,
+    allows_drawer: bool,
+    pub job: Record,
+    pub document: PathBuf,
+}
+
+impl Task {
+    pub fn new(config: &Config, job: &Record, document: PathBuf) -> Self {
+        let (defaults, job) = (config.defaults.clone(), job.clone());
+        Self { defaults, is_serial: config.device.is_slow(), allows_drawer: config.allows_drawer, job, document }
+    }
+
+    pub fn settings(&self, model: &Model) -> Settings {
+        let job = &self.job;
+        // The options were checked when the job was accepted.
+        let mut settings = Settings::resolve(model, &[&self.defaults, &job.options]).0.for_link(self.is_serial);
+        settings.may_open_drawer = self.allows_drawer && !job.is_reprint;
+        let continues = job.piece.as_ref().is_some_and(|piece| !piece.is_first);
+        if job.is_reprint || job.is_paperless || continues {
+            (settings.drawer, settings.buzzer) = (Moment::None, Moment::None);
+        }
+        if job.is_paperless || job.piece.is_some() {
+            settings.pages.copies = 1;
+        }
+        if let Some(piece) = job.piece.as_ref().filter(|_| job.content != Some(Content::Cut)) {
+            let top = piece.is_first && matches!(settings.trim, Trim::Both | Trim::Top);
+            let bottom = piece.is_last && matches!(settings.trim, Trim::Both | Trim::Bottom);
+            settings.trim =
+                [[Trim::None, Trim::Bottom], [Trim::Top, Trim::Both]][usize::from(top)][usize::from(bottom)];
+            (settings.cut, settings.feed_after_mm) = (Cut::None, Some(0.0));
+        }
+        if job.gives_up {
+            // A band that has been begun has to be finished, also when the job has failed meanwhile.
+            let model = &mut settings.model;
+            let heights = model.raster.iter_mut().map(|it| &mut it.max_rows);
+            for rows in heights.chain(model.graphics.iter_mut().map(|it| &mut it.max_rows)) {
+                *rows = RECALLABLE_BAND_ROWS.min(*rows);
+            }
+        }
+        settings
+    }
+}
