@@ -1,5 +1,7 @@
 //! How well the line and the head are kept busy.
 
+use std::time::Duration;
+
 use crate::MODEL;
 use crate::measure::timed;
 use crate::support::printer::Printer;
@@ -14,37 +16,40 @@ const FAMILIES: [&str; 7] = [
     "epson-tm-t20iii",
     "star-tsp143",
 ];
-const BAUD: u32 = 115_200;
 
 pub fn run(scratch: &Scratch) {
     line_use(scratch);
     head(scratch);
-    for model in FAMILIES {
-        to_the_cut(scratch, model, None);
-        to_the_cut(scratch, model, Some(BAUD));
+    // These take half a minute each, and hardly any processor time.
+    let slow = std::thread::scope(|scope| {
+        let start = |model| {
+            std::thread::sleep(Duration::from_millis(500));
+            scope.spawn(move || to_the_cut(&Scratch::new(), model, Some(19_200)))
+        };
+        FAMILIES.map(start).map(|thread| thread.join().unwrap())
+    });
+    for (model, slow) in FAMILIES.into_iter().zip(slow) {
+        let [tcp, fast] = [None, Some(115_200)].map(|baud| to_the_cut(scratch, model, baud));
+        println!("| The receipt to the cut, `{model}` | TCP: {tcp} | 19200 baud: {slow} | 115200 baud: {fast} |");
     }
 }
 
 /// From starting the command, on a printer that it has met before, until the printer has confirmed the receipt.
-fn to_the_cut(scratch: &Scratch, model: &str, baud: Option<u32>) {
+fn to_the_cut(scratch: &Scratch, model: &str, baud: Option<u32>) -> String {
     let (receipt, rate) = (sample("receipt-80x200.pdf"), baud.map(|baud| baud.to_string()));
     let link = rate.as_ref().map_or(["--listen", "127.0.0.1:0"], |rate| ["--baud", rate]);
     let mut printer = Printer::start(scratch, model, &[&link[..], &["--timed", "--customer", "0"]].concat());
     let uri = rate.as_ref().map_or(printer.uri.clone(), |rate| format!("{}?baud={rate}", printer.uri));
-    let print = |file: &str| timed(scratch.command(TILLROLL).args(["print", file, "--model", model, "--device", &uri]));
+    // A ticket that is presented is waited for after its cut.
+    let job = ["--model", model, "-o", if model == "custom-vkp80" { "Ticket=Eject" } else { "copies=1" }];
+    let print = |file: &str| timed(scratch.command(TILLROLL).args(["print", file, "--device", &uri]).args(job));
     let mut mechanism = || printer.report()["mechanism_seconds"].as_f64().unwrap();
     print(&scratch.write("first.txt", "."));
     let (before, taken) = (mechanism(), print(&receipt) / 1000.0);
-    let convert = ["convert", &receipt, "--model", model, "--serial", "--output", "job.bin"];
-    scratch.run(TILLROLL, &convert);
+    scratch.run(TILLROLL, &[&["convert", &receipt, "--serial", "--output", "job.bin"], &job[..]].concat());
     let bytes = std::fs::metadata(scratch.path("job.bin")).unwrap().len() as f64;
     let (line, head) = (baud.map_or(0.0, |baud| bytes / f64::from(baud / 10)), mechanism() - before);
-    let (slower, least) = if line > head { ("line", line) } else { ("mechanism", head) };
-    let link = rate.map_or("TCP".into(), |rate| format!("{rate} baud"));
-    println!(
-        "| The receipt to the cut, `{model}`, {link} | {taken:.2} s | the {slower}: {least:.2} s | {:.2} x |",
-        taken / least
-    );
+    format!("{taken:.2} s, {:.2} x", taken / line.max(head))
 }
 
 fn line_use(scratch: &Scratch) {

@@ -35,6 +35,7 @@ pub struct Splitter {
     /// How much of `input` has been read.
     read: usize,
     unit: Unit,
+    last_kind: Kind,
     /// Whether `unit` ends in text or an image that is not printed yet.
     mid_line: bool,
     /// Whether anything has been printed since the last cut.
@@ -72,11 +73,14 @@ impl Splitter {
                     let would_overfill = self.unit.bytes.len() + piece.length > GATHERED_BYTES;
                     let may_end =
                         !self.mid_line || (self.unit.bytes.len() > LONGEST_COMMAND && piece.kind != Kind::Text);
-                    let parts_wide_image = piece.kind == Kind::Move && self.unit.bytes.len() > model.receive_buffer / 2;
+                    // Once the printer has taken a stripe out of its buffer, the next can arrive while it prints.
+                    let prints_stripe = self.last_kind == Kind::Stripe && piece.leaves_line_open == Some(false);
+                    let parts_wide_image =
+                        (piece.kind == Kind::Move || prints_stripe) && self.unit.bytes.len() > model.receive_buffer / 2;
                     if (would_overfill && may_end && self.unit.marks_paper) || parts_wide_image {
                         return self.take();
                     }
-                    self.read += piece.length;
+                    (self.read, self.last_kind) = (self.read + piece.length, piece.kind);
                     self.mid_line = piece.leaves_line_open.unwrap_or(self.mid_line);
                     self.unit.add(&piece, &rest[..piece.length]);
                     self.uncut |= self.unit.marks_paper;

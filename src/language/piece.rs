@@ -31,6 +31,8 @@ pub enum Kind {
     Other,
     /// It may go on in the next piece.
     Text,
+    /// An image that waits in the line for a feed.
+    Stripe,
     /// Goes to another place in the line.
     Move,
     /// Lasts until the printer is reset.

@@ -49,26 +49,39 @@ fn the_head_never_starves_on_a_fast_link_with_replies_up_to_50_ms_late() {
     assert!(starved.is_empty(), "{starved:#?}");
 }
 
+/// The seconds until a printer that has had a job before confirms `document`, and those that line and mechanism need.
+fn seconds(id: &str, link: Wire, document: &[u8]) -> [f64; 3] {
+    // A ticket that is presented is waited for after its cut.
+    let options = if id == "custom-vkp80" { "Ticket=Eject" } else { "" };
+    let settings = settings(id, options).for_link(link != Wire::Usb);
+    let (job, simulation) = (convert(&settings, document), Simulation::new(&settings, link, 1));
+    simulation.run(&settings, StatusUse::Auto, 1, b"\x1B@");
+    let ending = simulation.run(&settings, StatusUse::Auto, 2, &job);
+    assert!(ending.is(Outcome::Printed));
+    let line = if let Wire::Serial(rate) = link { job.len() as f64 / rate as f64 } else { 0.0 };
+    [ending.took.as_secs_f64(), line, simulation.world().printer.timing().working.as_secs_f64()]
+}
+
+/// The rates are those nearest to 9600 and 19200 baud that the simulation's steps carry exactly.
 #[test]
-fn a_serial_line_is_kept_busy_while_the_head_prints() {
-    const RATE: usize = 11_520;
-    let mut slow = Vec::new();
-    for id in DIALECTS {
-        let settings = settings(id, "").for_link(true);
-        let print = |job: &[u8]| {
-            let simulation = Simulation::new(&settings, Wire::Serial(RATE), 1);
-            assert!(simulation.run(&settings, StatusUse::Auto, 1, job).is(Outcome::Printed));
-            simulation.world().printer.timing()
-        };
-        let job = convert(&settings, RECEIPT);
-        let (receipt, last_line) = (print(&job), print(&convert(&settings, b"Thanks")));
-        // The last line and the cut come after the last byte. A TG2480's buffer has no room for a second stripe.
-        let alone = if id == "custom-tg2480" { receipt.working } else { last_line.working };
-        let least = job.len() as f64 / RATE as f64 + alone.as_secs_f64();
-        let ratio = (receipt.working + receipt.starving).as_secs_f64() / least;
-        slow.extend((ratio > 1.05).then_some((id, ratio)));
+fn the_cut_comes_within_5_percent_of_what_the_line_or_the_mechanism_needs() {
+    for (id, link) in
+        DIALECTS.into_iter().flat_map(|id| [Wire::Usb, Wire::Serial(1000), Wire::Serial(2000)].map(|link| (id, link)))
+    {
+        let [took, line, mechanism] = seconds(id, link, RECEIPT);
+        println!("{id} {link:?}: {:.2} x", took / line.max(mechanism));
+        assert!(took <= 1.05 * line.max(mechanism));
     }
-    assert_eq!(slow, []);
+}
+
+#[test]
+fn a_fast_serial_line_is_kept_busy_while_the_head_prints() {
+    const LINE: Wire = Wire::Serial(11_600);
+    for id in DIALECTS {
+        // The last line, the feed and the cut can only come after the last byte.
+        let ([took, line, _], [.., tail]) = (seconds(id, LINE, RECEIPT), seconds(id, LINE, b"Thanks"));
+        assert!(took <= 1.05 * (line + tail), "{id}: {took} s against {line} + {tail}");
+    }
 }
 
 #[test]

@@ -24,6 +24,7 @@ fn piece(command: &Command, model: &Model) -> Piece {
         length: command.bytes.len(),
         kind: match command.op {
             Op::Text => Kind::Text,
+            Op::Column => Kind::Stripe,
             Op::MoveTo => Kind::Move,
             Op::Setting => Kind::Setting,
             Op::Reset => Kind::Reset,
