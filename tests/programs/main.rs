@@ -16,6 +16,7 @@ mod pictures;
 mod platforms;
 mod programs;
 mod queue;
+mod released;
 mod service;
 mod setup;
 mod support;
