@@ -73,6 +73,26 @@ fn a_photograph_with_few_colours_or_a_poor_jpeg_keeps_its_tones() {
 }
 
 #[test]
+fn a_blend_keeps_its_tones_under_shadows_and_highlights_but_not_under_words() {
+    let scratch = Scratch::new();
+    let ink = |highlights: u32| {
+        let shade = |x: u32, y: u32| match (y % 20 < 2 && (100..300).contains(&x), y / 20) {
+            (true, 1..=8) => 0,
+            (true, stroke) if (9..9 + highlights).contains(&stroke) => 255,
+            _ => 80 + x / 4,
+        };
+        let drawing = RgbImage::from_fn(400, 260, |x, y| Rgb([shade(x, y) as u8; 3]));
+        drawing.save(scratch.path("blend.png")).unwrap();
+        ["", "Halftone=Diffusion"].map(|it| scratch.preview("blend.png", "rego-p80a", it).ink())
+    };
+    let ([shaded, diffused], [worded, _]) = (ink(2), ink(0));
+    assert!(
+        shaded.abs_diff(diffused) < diffused / 10 && worded.abs_diff(8 * 400) < 300,
+        "{shaded} {diffused} {worded}"
+    );
+}
+
+#[test]
 fn a_greyish_scan_prints_as_its_original_does() {
     let scratch = Scratch::new();
     let [_, clean] = as_pdf_and_as_pixels(&scratch, &case("two-pages-to-turn.pdf"));

@@ -6,8 +6,9 @@ use super::areas::Area;
 use super::marks::{DISTINCT, Kind, Mark};
 use crate::rows::TINT;
 
-/// The most that a blend, or an unevenly lit page, may spread.
+/// The most that a blend, or an unevenly lit page, may spread, and the least that a shaded drawing does.
 const MOST_UNEVEN: f32 = 45.0;
+const SHADED: f32 = 15.0;
 /// The dots of thin marks that make an area a ground: a small letter, or a word or two on a blend.
 const A_LETTER: usize = 12;
 const SOME_WORDS: usize = 200;
@@ -114,7 +115,9 @@ fn as_ground(area: &Area, company: &Company) -> Option<u8> {
         votes => {
             // A page or a band fills its place. The calm parts of a photograph wind between the others.
             let is_sheet = area.unevenness <= MOST_UNEVEN && area.dots * 2 > area.bounds.size();
-            is_sheet && votes >= SOME_WORDS.max(area.dots / 100).max(3 * lighter.min(darker))
+            // A shaded drawing has highlights as well as shadows, and much ink to lose. Words are all of one kind.
+            let majority = if area.level > 2 * PALE && area.unevenness > SHADED { 10 } else { 3 };
+            is_sheet && votes >= SOME_WORDS.max(area.dots / 100).max(majority * lighter.min(darker))
         }
     };
     // A watermark, or a cell whose text touches its rules.
