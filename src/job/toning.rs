@@ -14,13 +14,15 @@ use crate::tone::Toner;
 const TRAY_BYTES: usize = 16 << 10;
 /// Drawing may run this far ahead.
 const MOST_TRAYS: usize = 24;
+/// Black and white cost less to tone than to hand over, so the thread gets only this many rows after the last grey.
+const ROWS_AFTER_GREY: usize = 512;
 
 pub struct Toning {
     toner: Arc<Mutex<Toner>>,
     /// Started when it is first needed. It holds `None` on a machine with one processor.
     helper: Option<Option<Helper>>,
-    /// Black and white cost less to tone than to hand over, so the thread takes a page from its first grey on.
-    has_greys: bool,
+    /// How many more rows go to the thread, unless one has a grey.
+    rows_to_hand_over: usize,
 }
 
 struct Helper {
@@ -41,23 +43,29 @@ struct Tray {
 
 impl Toning {
     pub fn new(toner: Toner) -> Self {
-        Self { toner: Arc::new(Mutex::new(toner)), helper: None, has_greys: false }
+        Self { toner: Arc::new(Mutex::new(toner)), helper: None, rows_to_hand_over: 0 }
     }
 
     pub fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
-        self.has_greys = self.has_greys || matches!(row, Row::Grey(ink) if simd::has_grey(ink));
-        let helper = self.has_greys.then(|| self.helper.get_or_insert_with(|| Helper::start(&self.toner)));
+        match (row, self.rows_to_hand_over) {
+            (Row::Grey(ink), _) if simd::has_grey(ink) => self.rows_to_hand_over = ROWS_AFTER_GREY,
+            (_, 0) => {}
+            (_, 1) => self.catch_up(sink)?,
+            _ => self.rows_to_hand_over -= 1,
+        }
+        let helper =
+            (self.rows_to_hand_over > 0).then(|| self.helper.get_or_insert_with(|| Helper::start(&self.toner)));
         match helper {
             // Nothing may follow a row that was refused.
-            Some(Some(helper)) => helper.push(row, sink).inspect_err(|_| self.has_greys = false),
+            Some(Some(helper)) => helper.push(row, sink).inspect_err(|_| self.rows_to_hand_over = 0),
             _ => lock(&self.toner).push(row, sink),
         }
     }
 
     /// Passes on what the thread still has, so that a page that breaks off ends alike on every machine.
     pub fn catch_up(&mut self, sink: &mut RowSink) -> Result<()> {
-        match (std::mem::take(&mut self.has_greys), &mut self.helper) {
-            (true, Some(Some(helper))) => helper.send(0, sink),
+        match (std::mem::take(&mut self.rows_to_hand_over), &mut self.helper) {
+            (1.., Some(Some(helper))) => helper.send(0, sink),
             _ => Ok(()),
         }
     }
@@ -142,7 +150,7 @@ mod tests {
         };
         for rows in [2000, 0, 3, 700] {
             for y in 0..rows {
-                let mut shade = || if y < 90 { 255 } else { random.u8(..) };
+                let mut shade = || if y < 90 || (600..1500).contains(&y) { 255 } else { random.u8(..) };
                 let ink: Vec<u8> = (0..settings.width).map(|x| shade() * u8::from(x % 50 < 30)).collect();
                 let row = match random.u8(..100) {
                     0 => Row::Blank(5),
