@@ -23,6 +23,7 @@ impl Lookup {
 
     /// Gets the memory for reading the document too.
     pub fn start(&mut self) {
+        heap::start_huge_page();
         let invocation = self.invocation.clone();
         self.thread = beside::spawn(move || {
             heap::map_ahead();

@@ -10,15 +10,15 @@ pub fn union(bytes: &[u8]) -> u8 {
     bytes.iter().fold(0, |all, byte| all | byte)
 }
 
-/// Copies `ink`, clearing what is no darker than `tint`, and tells whether any is left.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn copy_above(ink: &[u8], tint: u8, out: &mut [u8]) -> bool {
-    let mut all = 0;
-    for (out, ink) in out.iter_mut().zip(ink) {
-        *out = if *ink > tint { *ink } else { 0 };
-        all |= *out;
-    }
-    all != 0
+pub fn darkest(ink: &[u8]) -> u8 {
+    ink.iter().fold(0, |most, ink| most.max(*ink))
+}
+
+/// Copies `ink`, clearing what is no darker than `tint`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn copy_above(ink: &[u8], tint: u8, out: &mut [u8]) {
+    out.iter_mut().zip(ink).for_each(|(out, ink)| *out = if *ink > tint { *ink } else { 0 });
 }
 
 /// Whether any value is neither 0 nor 255.
@@ -106,6 +106,24 @@ pub fn grow(from: Option<&[u8]>, stride: usize, darkest: bool, scratch: &mut Vec
     scratch.resize(plane.len(), 0);
     spread(from.unwrap_or(plane), 1, darkest, scratch);
     spread(scratch, stride, darkest, plane);
+}
+
+/// Like [`grow`], for the lightest in the square of 5 x 5.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn lightest_of_25(ink: &[u8], stride: usize, scratch: &mut Vec<u8>, plane: &mut Vec<u8>) {
+    let mut from = ink;
+    for (step, out) in [(1, scratch), (stride, plane)] {
+        out.resize(ink.len(), 0);
+        let [a, b, c, d, e] = std::array::from_fn(|shift| from.get(shift * step..).unwrap_or_default());
+        let (before, rest) = out.split_at_mut((2 * step).min(ink.len()));
+        let (middle, after) = rest.split_at_mut(e.len());
+        for (out, ((((a, b), c), d), e)) in middle.iter_mut().zip(a.iter().zip(b).zip(c).zip(d).zip(e)) {
+            *out = *a.min(b).min(c).min(d).min(e);
+        }
+        before.fill(0);
+        after.fill(0);
+        from = out;
+    }
 }
 
 /// Sets each of `out` to the lightest or darkest of the value in `ink` and its neighbours `step` away.

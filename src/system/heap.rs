@@ -1,6 +1,8 @@
 //! Makes the first memory of a conversion cheaper. Page by page, getting it is a tenth of a receipt's time.
 //!
-//! Both functions are for a process that converts one job and ends. Nothing depends on them, so failures are ignored.
+//! These functions are for a process that converts one job and ends. Nothing depends on them, so failures are ignored.
+
+use std::hint::black_box;
 
 use nix::libc;
 
@@ -17,13 +19,29 @@ pub fn tune() {
     }
 }
 
+/// Moves the heap on to the start of a huge page, which costs as much as fifty small ones where the kernel has any.
+pub fn start_huge_page() {
+    const HUGE_PAGE: usize = 2 << 20;
+    let top = top();
+    let start = top.next_multiple_of(HUGE_PAGE);
+    advise(start, HUGE_PAGE, libc::MADV_HUGEPAGE);
+    // What is never touched takes no memory.
+    std::mem::forget(black_box(Vec::<u8>::with_capacity(start - top)));
+}
+
 /// Has the kernel map the heap's next pages in one go, ahead of the thread that will use them.
 pub fn map_ahead() {
-    // A block this large comes from the top of the heap, and goes back there.
-    let block = std::hint::black_box(Vec::<u8>::with_capacity(RECEIPT_BYTES));
-    let start = std::ptr::without_provenance_mut(block.as_ptr().addr().next_multiple_of(rustix::param::page_size()));
-    drop(block);
-    // SAFETY: this advice changes no byte of any memory, and fails where there is none.
+    advise(top().next_multiple_of(rustix::param::page_size()), RECEIPT_BYTES, libc::MADV_POPULATE_WRITE);
+}
+
+/// A block larger than any hole comes from the top of the heap, and goes back there.
+fn top() -> usize {
+    let block = black_box(Vec::<u8>::with_capacity(132 << 10));
+    block.as_ptr().addr()
+}
+
+fn advise(start: usize, bytes: usize, advice: libc::c_int) {
+    // SAFETY: neither advice that is given here changes a byte of any memory, and both fail where there is none.
     #[allow(unsafe_code)]
-    let _ = unsafe { libc::madvise(start, RECEIPT_BYTES, libc::MADV_POPULATE_WRITE) };
+    let _ = unsafe { libc::madvise(std::ptr::without_provenance_mut(start), bytes, advice) };
 }

@@ -110,13 +110,12 @@ impl LineArt {
 impl Surroundings {
     fn measure(&mut self, ink: &[u8], stride: usize) {
         let Self { darkest_3, darkest_5, darkest_7, lightest_5, lightest_7, broad, scratch } = self;
+        simd::lightest_of_25(ink, stride, scratch, lightest_5);
         let mut grow =
             |from: Option<&[u8]>, darkest, into: &mut Vec<u8>| simd::grow(from, stride, darkest, scratch, into);
         grow(Some(ink), true, darkest_3);
         grow(Some(darkest_3), true, darkest_5);
         grow(Some(darkest_5), true, darkest_7);
-        grow(Some(ink), false, lightest_5);
-        grow(None, false, lightest_5);
         if is_blank(lightest_5) {
             // Most text has no stroke that broad.
             return [lightest_7, broad].into_iter().for_each(|plane| plane.clone_from(lightest_5));

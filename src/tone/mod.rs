@@ -38,11 +38,14 @@ impl Toner {
 
     pub fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
         let row = match row {
-            Row::Grey(ink) if simd::copy_above(ink, TINT, &mut self.ink) => {
+            Row::Grey(ink) if simd::darkest(ink) > TINT => {
                 let mut dither = |ink: &[u8]| sink(Row::Dots(self.dither.row(ink)));
                 return match &mut self.judges {
                     Some((grounds, line_art)) => grounds.push(ink, &mut |ink| line_art.push(ink, &mut dither)),
-                    None => dither(&self.ink),
+                    None => {
+                        simd::copy_above(ink, TINT, &mut self.ink);
+                        dither(&self.ink)
+                    }
                 };
             }
             Row::Grey(_) => Row::Blank(1),

@@ -204,7 +204,7 @@ impl GlyphMasks {
             return (&best.mask, ((origin.x - best.shift).round() as isize, origin.y.round() as isize));
         }
         let origin = if is_hinted { origin.round() } else { origin };
-        let eighths = [origin.x, origin.y].map(|along| (along.rem_euclid(1.0) * 8.0) as u8);
+        let eighths = [origin.x, origin.y].map(|along| ((along - along.floor()) * 8.0) as u8);
         let mask =
             self.kept.entry((number, [a, b, c, d].map(|part| (part as f32).to_bits()), eighths)).or_insert_with(|| {
                 let hinted = is_hinted.then(|| glyph.hinted_outline((d.abs() * EM) as f32, &self.hinting)).flatten();

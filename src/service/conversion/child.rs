@@ -103,6 +103,7 @@ pub fn run_child(id: &str) -> Result<()> {
     heap::tune();
     let early_catalog = Catalog::installed()?;
     let (early_model, mut text) = (early_catalog.model(id)?, Vec::new());
+    heap::start_huge_page();
     heap::map_ahead();
     std::io::stdin().read_to_end(&mut text)?;
     // A correction applies from the next job, also if it was made while this child waited.
