@@ -123,7 +123,7 @@ fn a_receipt_that_is_cancelled_gets_no_answer() {
 #[test]
 fn a_till_that_asks_after_each_line_keeps_the_paper_until_its_cut() {
     for flags in [&[][..], &["--allow-raw"]] {
-        let scratch = Scratch::new();
+        let scratch = Scratch::in_memory();
         let (service, mut printer) = serve_tills(&scratch, "epson-tm-t20", flags);
         let [mut slow, mut quick] = [(); 2].map(|()| Till::connect(&service.raw_address));
         assert_eq!(slow.ask(&[b"\x1Ba\x02", &bar(4, 10), IN_TURN]), [0]);

@@ -43,11 +43,20 @@ pub struct Scratch(TempDir);
 
 impl Scratch {
     pub fn new() -> Self {
+        Self::within(std::env::temp_dir())
+    }
+
+    /// For a test that has to keep within one of the service's pauses, which a sync to a busy disk can outlast.
+    pub fn in_memory() -> Self {
+        Self::within("/dev/shm".into())
+    }
+
+    fn within(parent: std::path::PathBuf) -> Self {
         // cupsd's filters run as another user.
         let folder = tempfile::Builder::new()
             .prefix("tillroll-")
             .permissions(PermissionsExt::from_mode(0o755))
-            .tempdir()
+            .tempdir_in(parent)
             .unwrap();
         for name in ["locks", "models"] {
             std::fs::create_dir(folder.path().join(name)).unwrap();
