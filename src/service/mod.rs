@@ -171,9 +171,11 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
     let site = http::Site { service: Arc::clone(&service), tls, respond: router::respond };
     let (alarm, bell) = UnixStream::pair()?;
     cancel::write_on_signals(&bell)?;
+    // Before any till is heard, or its first lines would pass for those of an earlier run and be cut off.
+    let paper = worker::Paper::take_over(&mut service.state().spool);
     std::thread::scope(|scope| {
         let worker = scope.spawn(|| {
-            let worked = std::panic::catch_unwind(AssertUnwindSafe(|| worker::run(&service)));
+            let worked = std::panic::catch_unwind(AssertUnwindSafe(|| worker::run(&service, paper)));
             let _ = (&bell).write(&[0]);
             worked.ok()
         });

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
-use self::paper::Paper;
+pub use self::paper::Paper;
 use super::conversion::Spare;
 use super::record::{Protocol, Record, Remark, Stage};
 use super::state::InHand;
@@ -20,8 +20,7 @@ use crate::system::cancel::Cancel;
 const TIDY_EVERY: Duration = Duration::from_secs(2);
 const RETRY_AFTER: Duration = Duration::from_secs(3);
 
-pub fn run(service: &Service) {
-    let mut paper = Paper::take_over(&mut service.state().spool);
+pub fn run(service: &Service, mut paper: Paper) {
     let mut spare = Spare::default();
     loop {
         close_abandoned_jobs(service);

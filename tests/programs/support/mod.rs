@@ -46,7 +46,7 @@ impl Scratch {
         Self::within(std::env::temp_dir())
     }
 
-    /// For a test that has to keep within one of the service's pauses, which a sync to a busy disk can outlast.
+    /// Syncs take no time there, so the service's threads meet in other orders than on a disk.
     pub fn in_memory() -> Self {
         Self::within("/dev/shm".into())
     }
