@@ -29,12 +29,14 @@ mod layout;
 mod link;
 mod model;
 mod options;
+mod pictures;
 mod rows;
 mod service;
 mod system;
 #[cfg(test)]
 mod testing;
 mod tone;
+mod typesetting;
 mod virtual_printer;
 
 pub use cli::run_command;

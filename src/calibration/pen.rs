@@ -1,12 +1,12 @@
 //! Draws strips of the slip in a way that relies on nothing but one image command.
 
-use crate::input::text::draw::Typesetter;
 use crate::language::escpos::commands::{self, COLUMN_ROWS, DEFAULT_LINE_PITCH, LINE_FEED, PRINT_GRAPHICS};
 use crate::language::guard::Guard;
 use crate::language::{self, Bands};
 use crate::model::Model;
 use crate::options::{Compact, Settings};
 use crate::rows::{CELL_WIDTH, dot_at, set_dot};
+use crate::typesetting::Typesetter;
 
 pub const STRIP_ROWS: usize = COLUMN_ROWS;
 

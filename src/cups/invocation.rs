@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 
 use super::queue::Queue;
-use crate::input::logo;
 use crate::model::Catalog;
 use crate::options::{Pairs, Problem, Settings, syntax};
+use crate::pictures::logo;
 
 #[derive(Clone)]
 pub struct Invocation {

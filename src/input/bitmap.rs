@@ -1,39 +1,63 @@
-//! A one-page document held in memory as ink, a pixel to a dot.
+//! A one-page document of pixels, each a dot at 100 %.
 
 use std::ops::Range;
 
 use anyhow::Result;
 use image::{GrayImage, imageops};
 
-use super::resample::Resampler;
-use super::{Document, PageSize, View};
+use super::{Document, PageSize};
 use crate::options::Turn;
-use crate::rows::{InkColumns, RowSink};
+use crate::pictures::Encoded;
+use crate::rows::{InkColumns, InkSink, Resampler, RowSink, View};
 
-pub struct Bitmap(GrayImage);
+pub struct Bitmap {
+    pixels: Pixels,
+    /// Where it has ink, once that has been looked for.
+    ink: Option<InkColumns>,
+}
+
+enum Pixels {
+    Held(GrayImage),
+    /// Decoded anew for each use, so that its length costs no memory.
+    InFile(Encoded),
+}
 
 impl Bitmap {
     pub fn new(ink: GrayImage, turn: Turn) -> Self {
-        Self(match turn {
+        let turned = match turn {
             Turn::None => ink,
             Turn::Left => imageops::rotate270(&ink),
             Turn::Half => imageops::rotate180(&ink),
             Turn::Right => imageops::rotate90(&ink),
-        })
+        };
+        Self { pixels: Pixels::Held(turned), ink: None }
     }
 
-    fn width(&self) -> usize {
-        self.0.width() as usize
+    /// Decodes it once, so that damage is found before anything prints.
+    pub fn never_held(picture: Encoded) -> Result<Self> {
+        let mut bitmap = Self { pixels: Pixels::InFile(picture), ink: None };
+        bitmap.ink(0).map(|_| bitmap)
     }
 
-    fn rows(&self) -> impl Iterator<Item = &[u8]> {
-        self.0.as_raw().chunks_exact(self.width().max(1))
+    fn dimensions(&self) -> (usize, usize) {
+        match &self.pixels {
+            Pixels::Held(ink) => (ink.width() as usize, ink.height() as usize),
+            Pixels::InFile(picture) => (picture.width as usize, picture.height as usize),
+        }
+    }
+
+    fn each_row(&self, sink: &mut InkSink) -> Result<()> {
+        match &self.pixels {
+            Pixels::Held(ink) => ink.chunks_exact(self.dimensions().0.max(1)).try_for_each(sink),
+            Pixels::InFile(picture) => picture.each_row(sink),
+        }
     }
 }
 
 impl Document for Bitmap {
     fn size(&mut self, page: usize) -> Result<Option<PageSize>> {
-        Ok((page == 0).then(|| PageSize { width: self.0.width().into(), height: self.0.height().into() }))
+        let (width, height) = self.dimensions();
+        Ok((page == 0).then_some(PageSize { width: width as f64, height: height as f64 }))
     }
 
     fn page_count(&mut self) -> Result<usize> {
@@ -41,14 +65,20 @@ impl Document for Bitmap {
     }
 
     fn ink(&mut self, _: usize) -> Result<Option<Range<f64>>> {
-        let mut columns = InkColumns::new(self.width());
-        self.rows().for_each(|row| columns.add(row));
-        Ok(columns.span(1.0))
+        if self.ink.is_none() {
+            let mut columns = InkColumns::new(self.dimensions().0);
+            self.each_row(&mut |row| {
+                columns.add(row);
+                Ok(())
+            })?;
+            self.ink = Some(columns);
+        }
+        Ok(self.ink.as_ref().and_then(|columns| columns.span(1.0)))
     }
 
     fn draw(&mut self, _: usize, view: &View, sink: &mut RowSink) -> Result<()> {
-        let mut resampler = Resampler::new(self.width(), (1.0, 1.0), view);
-        self.rows().try_for_each(|row| resampler.push(row, sink))?;
+        let mut resampler = Resampler::new(self.dimensions().0, (1.0, 1.0), view);
+        self.each_row(&mut |row| resampler.push(row, sink))?;
         resampler.finish(sink)
     }
 

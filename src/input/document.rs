@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use crate::rows::RowSink;
+use crate::rows::{RowSink, View};
 use crate::system::limits;
 
 /// The size of a page in the printer's dots, at 100 %.
@@ -12,15 +12,6 @@ use crate::system::limits;
 pub struct PageSize {
     pub width: f64,
     pub height: f64,
-}
-
-/// How to draw a page into rows of `width` dots.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct View {
-    pub scale: f64,
-    /// The dot on which the left edge of the page falls.
-    pub left: f64,
-    pub width: usize,
 }
 
 /// Pages, counted from 0.

@@ -2,8 +2,9 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::{escpos, foreign, pdf, picture, raster};
+use super::{escpos, foreign, pdf, raster};
 use crate::encoding::text_file;
+use crate::pictures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -43,7 +44,7 @@ impl Format {
         foreign::refuse_binary(start)?;
         if raster::is_raster(start) {
             Ok(Self::Raster)
-        } else if picture::is_picture(start) {
+        } else if pictures::is_picture(start) {
             Ok(Self::Picture)
         } else if pdf::header_place(start).is_some() {
             Ok(Self::Pdf)

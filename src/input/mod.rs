@@ -3,16 +3,11 @@
 mod bitmap;
 mod document;
 pub mod escpos;
-pub mod font;
 mod foreign;
 mod format;
-mod ink;
-pub mod logo;
 pub mod pdf;
 mod picture;
 pub mod raster;
-mod resample;
-pub mod system_fonts;
 pub mod test_page;
 pub mod text;
 
@@ -21,10 +16,9 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 use anyhow::{Context, Result, bail, ensure};
 
 use self::document::check_page_size;
-pub use self::document::{Document, PageSize, View};
+pub use self::document::{Document, PageSize};
 use self::format::is_unreadable;
 pub use self::format::{Format, MIME_TYPES, SNIFF_BYTES};
-use self::ink::{ink_of, ink_of_cmyk};
 use crate::options::{Flag, Settings};
 use crate::system::limits;
 

@@ -10,9 +10,9 @@ use super::plan::Plan;
 use super::proof::{Part, Proof, each_inked_row};
 use super::squeeze::Squeezer;
 use super::{Roll, Sheet};
-use crate::input::{Document, PageSize, View};
+use crate::input::{Document, PageSize};
 use crate::options::{Scaling, Settings, Wide};
-use crate::rows::{InkColumns, RowSink};
+use crate::rows::{InkColumns, RowSink, View};
 use crate::system::cancel::Cancel;
 
 /// A page is taken apart only if that makes its body this much larger.

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::input::{PageSize, View};
+use crate::input::PageSize;
 use crate::options::{Scaling, Settings};
+use crate::rows::View;
 
 /// Below this, text of an ordinary size is hard to read.
 const SMALL: f64 = 0.6;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::proof::each_inked_row;
-use crate::input::{Document, View};
-use crate::rows::{Row, RowSink};
+use crate::input::Document;
+use crate::rows::{Row, RowSink, View};
 
 pub struct Plan {
     width: usize,

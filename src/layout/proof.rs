@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::input::{Document, PageSize, View};
-use crate::rows::{Row, TINT, dot_at};
+use crate::input::{Document, PageSize};
+use crate::rows::{Row, TINT, View, dot_at};
 
 /// A3, or a strip of A4's width and three metres long. A larger page is only ever shrunk.
 const MOST_DOTS: f64 = 40e6;

@@ -2,10 +2,14 @@
 
 mod batch;
 mod columns;
+mod ink;
+mod resample;
 pub mod simd;
 
 pub use self::batch::Batch;
 pub use self::columns::InkColumns;
+pub use self::ink::{ink_of, ink_of_cmyk};
+pub use self::resample::Resampler;
 use crate::options::CutType;
 
 /// A slice of paper as wide as the print width.
@@ -36,8 +40,19 @@ pub enum Action {
     Buzzer,
 }
 
+/// How to draw a page into rows of `width` dots.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    pub scale: f64,
+    /// The dot on which the left edge of the page falls.
+    pub left: f64,
+    pub width: usize,
+}
+
 /// Takes rows from top to bottom.
 pub type RowSink<'a> = dyn FnMut(Row) -> anyhow::Result<()> + 'a;
+/// Takes rows that are all [`Row::Grey`].
+pub type InkSink<'a> = dyn FnMut(&[u8]) -> anyhow::Result<()> + 'a;
 
 /// The size in dots of a character of plain text.
 pub const CELL_WIDTH: usize = 12;

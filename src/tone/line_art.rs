@@ -7,9 +7,8 @@
 use anyhow::Result;
 use multiversion::multiversion;
 
-use super::InkSink;
 use super::bars::Bars;
-use crate::rows::{TINT, is_blank, simd};
+use crate::rows::{InkSink, TINT, is_blank, simd};
 
 /// How many rows above and below a dot bear on it.
 const REACH: usize = 6;

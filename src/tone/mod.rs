@@ -14,10 +14,7 @@ use self::dither::Dither;
 use self::grounds::Grounds;
 use self::line_art::LineArt;
 use crate::options::{Halftone, Settings};
-use crate::rows::simd;
-use crate::rows::{Row, RowSink, TINT};
-
-type InkSink<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
+use crate::rows::{Row, RowSink, TINT, simd};
 
 pub struct Toner {
     /// Present for `Halftone=Auto`.

@@ -3,12 +3,12 @@
 use super::images;
 use super::mechanism::Step;
 use super::paper::Event;
-use crate::input::View;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::drawing::{Band, Drafter, Effect, Painter, Setup};
 use crate::language::escpos::reader::{Command, number};
 use crate::model::{CommandSet, Hex, Model};
+use crate::rows::View;
 
 const GERMANY: u8 = 2;
 /// The ink above which a dot prints, by its place. A printer makes several tones in some such way.

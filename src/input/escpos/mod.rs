@@ -20,11 +20,10 @@ use self::script::Script;
 use self::shrinking::Shrinker;
 pub use self::sniff::is_escpos;
 use super::bitmap::Bitmap;
-use super::{Document, PageSize, View};
+use super::{Document, PageSize};
 use crate::language::escpos::drawing::{Painter, Picture, SQUEEZED_CODE};
 use crate::options::{Settings, Turn};
-use crate::rows::simd;
-use crate::rows::{Row, RowSink};
+use crate::rows::{Row, RowSink, View, simd};
 use crate::system::limits;
 
 pub struct EscPos {

@@ -1,17 +1,20 @@
 //! Follows a job from command to command, and gathers its tickets.
 
+use std::fs::File;
+use std::path::Path;
 use std::rc::Rc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::block::{Block, Outline};
 use super::script::Script;
-use crate::input::logo;
+use crate::input::read_whole;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
-use crate::language::escpos::drawing::{Band, Drafter, Effect, logo_printed_by};
+use crate::language::escpos::drawing::{Band, Drafter, Effect, Picture, logo_printed_by};
 use crate::language::escpos::reader::{self, Command, Next};
 use crate::options::CutType;
+use crate::pictures::logo;
 use crate::rows::Action;
 use crate::system::{limits, watchdog};
 
@@ -142,7 +145,7 @@ impl Reader {
         if let Some(name) = logo_printed_by(command).filter(|name| !self.drafter.has_logo(name))
             && let Some(path) = logo::find(&name, self.script.settings.logo.as_deref())
         {
-            let logo = logo::read(&path, self.script.setup.head)?;
+            let logo = read_logo(&path, self.script.setup.head)?;
             self.dots += (logo.width() * logo.height()) as u64;
             self.drafter.keep_logo(name, logo);
         }
@@ -234,4 +237,9 @@ impl Reader {
             warnings.push(sentence);
         }
     }
+}
+
+fn read_logo(path: &Path, widest: usize) -> Result<Picture> {
+    let attempt = || Picture::decode(read_whole(File::open(path)?, limits::DOCUMENT_BYTES)?, widest);
+    attempt().with_context(|| format!("cannot read the logo {}", path.display()))
 }

@@ -3,10 +3,8 @@
 use anyhow::Result;
 
 use super::send;
-use crate::input::View;
-use crate::input::resample::Resampler;
 use crate::language::escpos::drawing::{Band, Code, Painter, Picture};
-use crate::rows::{RowSink, is_blank};
+use crate::rows::{Resampler, RowSink, View, is_blank};
 
 /// No code is taller.
 const TALLEST_CODE: usize = 1024;

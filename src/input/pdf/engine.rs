@@ -21,10 +21,9 @@ use super::fonts::{self, Missing};
 use super::refit::{Original, Wrapper};
 use super::survey::Survey;
 use super::{audit, contrast, painter};
-use crate::input::ink_of;
-use crate::input::system_fonts::SystemFont;
-use crate::rows::{Row, RowSink};
+use crate::rows::{Row, RowSink, ink_of};
 use crate::system::logging::warn_once;
+use crate::typesetting::SystemFont;
 
 /// The pixels in a strip. Each strip interprets the page again, so they are as large as is comfortable.
 const STRIP_PIXELS: usize = 2 << 20;
@@ -62,6 +61,8 @@ pub struct Engine {
     goes_by_number: Arc<AtomicBool>,
     /// The page last surveyed, whether a sketch was asked for, and what was found.
     last: Option<(usize, bool, Survey)>,
+    /// The page last found to be beyond hayro.
+    failed: Option<(usize, Trouble)>,
 }
 
 /// hayro may panic on a malformed file.
@@ -92,7 +93,7 @@ impl Engine {
             }),
             ..InterpreterSettings::default()
         };
-        Self { pdf, settings, trouble, goes_by_number, last: None }
+        Self { pdf, settings, trouble, goes_by_number, last: None, failed: None }
     }
 
     pub fn page_sizes(&self) -> Vec<(f64, f64)> {
@@ -188,6 +189,9 @@ impl Engine {
         if self.last.as_ref().is_some_and(|(page, has_tried, _)| *page == number && (*has_tried || !sketches)) {
             return Ok(());
         }
+        if let Some((_, trouble)) = self.failed.filter(|(page, _)| *page == number) {
+            return Err(trouble);
+        }
         self.last = None;
         let page = &self.pdf.pages()[number];
         let survey = self.guarded(|| {
@@ -212,7 +216,8 @@ impl Engine {
             survey.sketch.iter_mut().for_each(contrast::heighten);
             Ok(survey)
         });
-        self.last = Some((number, sketches, survey??));
+        let survey = survey.flatten().inspect_err(|trouble| self.failed = Some((number, *trouble)))?;
+        self.last = Some((number, sketches, survey));
         Ok(())
     }
 

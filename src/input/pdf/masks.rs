@@ -8,9 +8,7 @@ use hayro::kurbo::{self, Affine, BezPath, PathEl, Point, Rect, StrokeOpts};
 use image::{GrayImage, imageops};
 
 use super::sketch::{Outline, Style};
-use crate::input::View;
-use crate::input::resample::Resampler;
-use crate::rows::Row;
+use crate::rows::{Resampler, Row, View};
 
 /// Glyph outlines come on an em of this size.
 const EM: f64 = 1000.0;

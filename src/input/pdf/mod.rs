@@ -25,9 +25,9 @@ use hayro::kurbo::{Affine, Rect};
 use self::engine::{Engine, Failure, Reason};
 use self::poppler::Poppler;
 use self::refit::Original;
-use super::{Document, PageSize, View, check_page_size};
+use super::{Document, PageSize, check_page_size};
 use crate::options::Turn;
-use crate::rows::{InkColumns, Row, RowSink};
+use crate::rows::{InkColumns, Row, RowSink, View};
 use crate::system::limits;
 
 const MM_PER_POINT: f64 = 25.4 / 72.0;

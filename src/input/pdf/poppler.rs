@@ -10,11 +10,10 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use image::GrayImage;
 use tempfile::NamedTempFile;
 
+use crate::input::Document;
 use crate::input::bitmap::Bitmap;
-use crate::input::resample::Resampler;
-use crate::input::{Document, View};
 use crate::options::Turn;
-use crate::rows::{Row, RowSink};
+use crate::rows::{Resampler, Row, RowSink, View};
 use crate::system::cancel::Cancel;
 use crate::system::logging::warn_once;
 use crate::system::{child, limits};

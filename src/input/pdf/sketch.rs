@@ -7,7 +7,7 @@ use hayro::hayro_interpret::{FillRule, StrokeProps};
 use hayro::kurbo::{Affine, BezPath, Point, Rect};
 use image::GrayImage;
 
-use crate::input::ink_of;
+use crate::rows::ink_of;
 
 /// Flat colours, upright pictures and clips, which is all that most receipts use.
 /// Places are in points on the page as a viewer shows it.

@@ -13,8 +13,7 @@ use hayro::kurbo::{Affine, BezPath, Point, Rect, Shape as _, Vec2};
 use image::GrayImage;
 
 use super::sketch::{Colour, Cutout, Mark, Outline, Picture, Shape, Sketch, Style, is_square};
-use crate::input::ink_of;
-use crate::rows::TINT;
+use crate::rows::{TINT, ink_of};
 
 /// A page with more is drawn by hayro, which holds one picture at a time.
 const MOST_PIXELS: u64 = 24_000_000;

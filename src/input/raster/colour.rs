@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::header::{Colours, Header};
-use crate::input::{ink_of, ink_of_cmyk};
+use crate::rows::{ink_of, ink_of_cmyk};
 
 pub fn to_ink(header: &Header, line: &[u8], ink: &mut [u8]) {
     let blank = header.colours.blank();

@@ -13,10 +13,9 @@ use std::ops::Range;
 use anyhow::{Context, Result, ensure};
 
 use self::header::{Flavour, Header};
-use super::resample::Resampler;
-use super::{Document, PageSize, View, check_page_size};
+use super::{Document, PageSize, check_page_size};
 use crate::model::dots_per_mm;
-use crate::rows::{InkColumns, Row, RowSink};
+use crate::rows::{InkColumns, Resampler, Row, RowSink, View};
 use crate::system::limits;
 
 pub fn is_raster(start: &[u8]) -> bool {

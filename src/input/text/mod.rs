@@ -1,8 +1,6 @@
 //! Plain text, set in columns.
 
-pub mod draw;
 mod pitch;
-mod shaped;
 mod terminal;
 pub mod wrap;
 
@@ -13,16 +11,15 @@ use image::GrayImage;
 use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthStr;
 
-use self::draw::Typesetter;
 use super::bitmap::Bitmap;
-use super::font::Face;
-use super::resample::Resampler;
-use super::{Document, PageSize, View, foreign};
+use super::{Document, PageSize, foreign};
 use crate::encoding::code_page::CodePage;
 use crate::encoding::legacy;
 use crate::options::{Flag, Scaling, Settings, TextFont, Turn};
-use crate::rows::{CELL_HEIGHT, Row, RowSink};
+use crate::rows::{CELL_HEIGHT, Resampler, Row, RowSink, View};
 use crate::system::limits;
+use crate::typesetting::font::Face;
+use crate::typesetting::{Typesetter, has_right_to_left};
 
 /// Text turned sideways runs along the roll, where lines may be this long.
 const SIDEWAYS_COLUMNS: usize = 200;
@@ -85,7 +82,7 @@ fn code_pages(settings: &Settings) -> Vec<(Option<u8>, CodePage)> {
 /// `line` in the first code page that holds all of it.
 fn for_printer(line: &str, pages: &[(Option<u8>, CodePage)]) -> Option<(Option<u8>, Vec<u8>)> {
     // The printer would set right-to-left text backwards.
-    let pages = pages.iter().filter(|_| !draw::has_right_to_left(line));
+    let pages = pages.iter().filter(|_| !has_right_to_left(line));
     pages
         .into_iter()
         .find_map(|(number, page)| Some((*number, line.chars().map(|c| page.encode(c)).collect::<Option<_>>()?)))
@@ -114,7 +111,7 @@ impl Document for Text {
             return self.turned(page)?.ink(0);
         }
         let reach = |line: &String| {
-            if draw::has_right_to_left(line) { self.measure } else { line.width() * self.typesetter.face.width }
+            if has_right_to_left(line) { self.measure } else { line.width() * self.typesetter.face.width }
         };
         Ok(self.pages[page].iter().map(reach).max().filter(|dots| *dots > 0).map(|dots| 0.0..dots as f64))
     }

@@ -2,11 +2,11 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::draw::Typesetter;
 use super::wrap;
-use crate::input::font::{self, Face};
 use crate::options::{Scaling, Settings, Turn};
 use crate::rows::CELL_WIDTH;
+use crate::typesetting::Typesetter;
+use crate::typesetting::font::{self, Face};
 
 /// Dots to a column in the smallest font that is used unasked. Its capitals are 1.25 mm tall.
 const LEGIBLE: usize = 8;

@@ -74,6 +74,7 @@ impl Child {
         // This name still works after the program has been upgraded under us.
         let mut command = Command::new("/proc/self/exe");
         command.args([CHILD_COMMAND, &config.model.id]).stdin(OwnedFd::from(its_end));
+        // If the child dies, a Poppler that it has started may keep the socket open.
         line.set_read_timeout(Some(Duration::from_millis(1)))?;
         Ok(Self { process: Running::start(&mut command)?, line })
     }

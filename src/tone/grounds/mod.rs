@@ -14,8 +14,7 @@ use anyhow::Result;
 
 use self::block::{Block, MARGIN};
 use self::verdicts::Tints;
-use super::InkSink;
-use crate::rows::{InkColumns, simd};
+use crate::rows::{InkColumns, InkSink, simd};
 
 /// Ink that runs on for longer is judged this many rows at a time, with `CONTEXT` more in sight on each side.
 const BATCH: usize = 384;

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use unicode_width::UnicodeWidthStr;
 
 use super::picture::{FULL_INK, Picture};
-use crate::input::font::{self, Face};
-use crate::input::text::draw::Typesetter;
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
+use crate::typesetting::Typesetter;
+use crate::typesetting::font::{self, Face};
 
 /// The rows of a cell below the baseline, in both fonts.
 pub const DESCENT: usize = 5;

@@ -7,9 +7,9 @@ use super::band::Shape;
 use super::glyphs::DESCENT;
 use super::picture::Picture;
 use super::{Drafter, Effect};
-use crate::input::logo;
 use crate::language::escpos::commands::{COLUMN_ROWS, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
+use crate::pictures::logo;
 
 const SEVERAL_TONES: u8 = 52;
 /// The ink of each plane of an image in several tones. Together they make full ink.
@@ -127,7 +127,7 @@ impl Drafter {
                 let side = |at: usize| Some(i32::from_le_bytes(*file.get(at..)?.first_chunk()?).unsigned_abs());
                 (u64::from(side(18)?) * u64::from(side(22)?) <= 8 * file.len() as u64).then_some(())?;
                 file.starts_with(b"BM").then_some(())?;
-                let picture = logo::decode(file, self.setup.head).ok()?;
+                let picture = Picture::decode(file.to_vec(), self.setup.head).ok()?;
                 self.shelf(function).insert(key([first, second]), Rc::new(picture));
             }
             _ => return None,

@@ -10,8 +10,8 @@ use super::characters::Character;
 use super::glyphs::{Font, Glyph, Letter, Style};
 use super::picture::Picture;
 use super::{Drafter, Effect};
-use crate::input::text::draw::has_right_to_left;
 use crate::language::escpos::commands::{ESC, FS};
+use crate::typesetting::has_right_to_left;
 
 /// No line has room for a longer run of joined letters.
 const LONGEST_RUN_BYTES: usize = 512;

@@ -4,8 +4,8 @@ use super::band::{Band, Layer, Mark, Shape};
 use super::code::Code;
 use super::glyphs::Glyphs;
 use super::picture::{FULL_INK, Picture};
-use crate::input::View;
 use crate::options::Turn;
+use crate::rows::View;
 
 #[derive(Default)]
 pub struct Painter {

@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::rows::dot_at;
-use crate::rows::simd;
+use anyhow::Result;
+
+use crate::pictures::Encoded;
+use crate::rows::{Resampler, Row, View, dot_at, simd};
 
 pub const FULL_INK: u8 = 255;
 
@@ -20,6 +22,25 @@ pub struct Picture {
 impl Picture {
     pub fn new(width: usize, ink: Vec<u8>) -> Self {
         Self { width, ink, inked_columns: OnceLock::new() }
+    }
+
+    /// A picture file, a pixel to a dot unless that is more than `widest`.
+    pub fn decode(file: Vec<u8>, widest: usize) -> Result<Self> {
+        let pixels = Encoded::new(file)?.upright_ink()?;
+        let columns = (pixels.width() as usize).max(1);
+        let (width, mut ink) = (columns.min(widest), Vec::new());
+        let view = View { scale: width as f64 / columns as f64, left: 0.0, width };
+        let mut keep = |row: Row| {
+            match row {
+                Row::Grey(row) => ink.extend_from_slice(row),
+                _ => ink.resize(ink.len() + width, 0),
+            }
+            Ok(())
+        };
+        let mut resampler = Resampler::new(columns, (1.0, 1.0), &view);
+        pixels.chunks(columns).try_for_each(|row| resampler.push(row, &mut keep))?;
+        resampler.finish(&mut keep)?;
+        Ok(Self::new(width, ink))
     }
 
     pub fn blank((width, height): (usize, usize)) -> Self {

@@ -7,9 +7,9 @@ use unicode_bidi_mirroring::get_mirrored;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use super::font::{self, Face};
 use super::shaped;
-use crate::input::font::{self, Face};
-use crate::input::system_fonts::SystemFont;
+use super::system_fonts::SystemFont;
 
 pub struct Typesetter {
     pub face: Face,

@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 
-use super::View;
-use crate::rows::{Row, RowSink, is_blank, simd};
+use super::{Row, RowSink, View, is_blank, simd};
 
 const STRETCH_DOTS: usize = 16;
 

@@ -1,11 +1,9 @@
-//! PNG, JPEG, BMP, GIF, TIFF and WebP pictures.
+//! Decodes PNG, JPEG, BMP, GIF, TIFF and WebP files into rows of ink.
 
 mod inker;
 mod jpeg;
-mod long;
+pub mod logo;
 mod png;
-#[cfg(test)]
-mod tests;
 
 use std::io::Cursor;
 
@@ -15,23 +13,18 @@ use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader};
 use lcms2::Profile;
 
 use self::inker::Inker;
-use self::long::Long;
-use super::Document;
-use super::bitmap::Bitmap;
-use crate::options::Turn;
+use crate::rows::InkSink;
 use crate::system::{limits, watchdog};
 
 /// A strip with more is decoded anew each time that it is drawn, rather than held.
 const MOST_HELD_PIXELS: u64 = 1 << 20;
 
-type InkSink<'a> = dyn FnMut(&[u8]) -> Result<()> + 'a;
-
 /// A file of which only the header has been read.
-struct Encoded {
+pub struct Encoded {
     bytes: Vec<u8>,
     format: Option<ImageFormat>,
-    width: u32,
-    height: u32,
+    pub width: u32,
+    pub height: u32,
     orientation: Orientation,
     profile: Option<Profile>,
 }
@@ -45,19 +38,8 @@ pub fn is_picture(start: &[u8]) -> bool {
     }
 }
 
-pub fn open(bytes: Vec<u8>, turn: Turn) -> Result<Box<dyn Document>> {
-    let attempt = || -> Result<Box<dyn Document>> {
-        let picture = Encoded::new(bytes)?;
-        Ok(match picture.is_long() && turn == Turn::None {
-            true => Box::new(Long::new(picture)?),
-            false => Box::new(Bitmap::new(picture.upright_ink()?, turn)),
-        })
-    };
-    attempt().context("cannot read the picture")
-}
-
 impl Encoded {
-    fn new(bytes: Vec<u8>) -> Result<Self> {
+    pub fn new(bytes: Vec<u8>) -> Result<Self> {
         let format = image::guess_format(&bytes).ok();
         if format == Some(ImageFormat::Tiff) && tiff::decoder::Decoder::new(Cursor::new(&bytes))?.more_images() {
             log::warn!("only the first page of a TIFF prints: convert it with tiff2pdf for the rest");
@@ -82,15 +64,17 @@ impl Encoded {
     }
 
     /// Whether it is a strip that can be decoded a row at a time.
-    fn is_long(&self) -> bool {
+    pub fn is_long(&self) -> bool {
         let (width, height) = (u64::from(self.width), u64::from(self.height));
-        matches!(self.format, Some(ImageFormat::Png | ImageFormat::Jpeg))
-            && self.orientation == Orientation::NoTransforms
-            && width * height > MOST_HELD_PIXELS
-            && height > 2 * width
+        let is_strip = width * height > MOST_HELD_PIXELS && height > 2 * width;
+        match self.format.filter(|_| is_strip && self.orientation == Orientation::NoTransforms) {
+            Some(ImageFormat::Png) => png::is_in_order(&self.bytes),
+            Some(ImageFormat::Jpeg) => jpeg::is_in_order(&self.bytes),
+            _ => false,
+        }
     }
 
-    fn upright_ink(&self) -> Result<GrayImage> {
+    pub fn upright_ink(&self) -> Result<GrayImage> {
         let mut ink = Vec::with_capacity(self.width as usize * self.height as usize);
         self.each_row(&mut |row| {
             ink.extend_from_slice(row);
@@ -104,7 +88,7 @@ impl Encoded {
     }
 
     /// Gives `sink` the ink of each row as the file has it.
-    fn each_row(&self, sink: &mut InkSink) -> Result<()> {
+    pub fn each_row(&self, sink: &mut InkSink) -> Result<()> {
         let (bytes, profile) = (&self.bytes, self.profile.as_ref());
         let sink = &mut |row: &[u8]| {
             watchdog::note_progress();

@@ -8,14 +8,25 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 use zune_jpeg::{JpegDecoder, ScanlineReadStatus};
 
-use super::{InkSink, Inker};
+use super::inker::Inker;
+use crate::rows::InkSink;
 
 const CUT_SHORT: &str = "the file ends before the picture does";
 
-pub fn each_row(bytes: &[u8], profile: Option<&Profile>, sink: &mut InkSink) -> Result<()> {
+fn read_headers(bytes: &[u8]) -> Result<JpegDecoder<Cursor<&[u8]>>> {
     let options = DecoderOptions::default().set_max_width(usize::MAX).set_max_height(usize::MAX);
     let mut decoder = JpegDecoder::new_with_options(Cursor::new(bytes), options);
     decoder.decode_headers()?;
+    Ok(decoder)
+}
+
+/// No row of a progressive one is known before its last scan.
+pub fn is_in_order(bytes: &[u8]) -> bool {
+    read_headers(bytes).is_ok_and(|decoder| decoder.info().is_some_and(|info| !info.sof.is_progressive()))
+}
+
+pub fn each_row(bytes: &[u8], profile: Option<&Profile>, sink: &mut InkSink) -> Result<()> {
+    let mut decoder = read_headers(bytes)?;
     // The decoder fills a picture that is cut short with grey.
     let last_marker = |marker: u8| bytes.windows(2).rposition(|pair| pair == [0xFF, marker]);
     ensure!(last_marker(0xD9) > last_marker(0xDA), CUT_SHORT);
@@ -23,7 +34,7 @@ pub fn each_row(bytes: &[u8], profile: Option<&Profile>, sink: &mut InkSink) -> 
         Some(space @ (ColorSpace::Luma | ColorSpace::CMYK | ColorSpace::YCCK)) => space,
         _ => ColorSpace::RGB,
     };
-    decoder.set_options(options.jpeg_set_out_colorspace(space));
+    decoder.set_options(decoder.options().jpeg_set_out_colorspace(space));
     let (channels, width) = (space.num_components(), decoder.info().context("it has no size")?.width);
     let mut inker = if channels == 4 { Inker::of_cmyk(profile) } else { Inker::of_light(channels, profile) };
     let (mut row, mut scanlines) = (vec![0; usize::from(width) * channels], decoder.scanline_output());

@@ -10,8 +10,8 @@ use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::OutlinePen;
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 
-use crate::input::font::Face;
-use crate::input::system_fonts::SystemFont;
+use super::font::Face;
+use super::system_fonts::SystemFont;
 
 /// Ink out of 255 from which a dot prints; under half, to match the bundled font's weight.
 const COVERED: u8 = 96;

@@ -2,7 +2,7 @@
 
 use lcms2::{ColorSpaceSignature, Intent, PixelFormat, Profile, Transform};
 
-use crate::input::{ink_of, ink_of_cmyk};
+use crate::rows::{ink_of, ink_of_cmyk};
 
 type Conversion = dyn FnMut(&[u8], &mut Vec<u8>);
 

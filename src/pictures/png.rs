@@ -6,7 +6,8 @@ use anyhow::Result;
 use lcms2::Profile;
 use png::{Decoder, Transformations};
 
-use super::{InkSink, Inker};
+use super::inker::Inker;
+use crate::rows::InkSink;
 
 /// The rows of an interlaced one come in seven passes.
 pub fn is_in_order(bytes: &[u8]) -> bool {
