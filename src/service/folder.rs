@@ -32,11 +32,12 @@ impl Folder {
         self.0.join(format!("{id}.sample"))
     }
 
-    /// `document` must be synced already.
-    pub fn write(&self, job: &Record, document: Option<NamedTempFile>) -> io::Result<()> {
-        if let Some(document) = document {
-            document.persist(self.document_path(job))?;
-        }
+    /// Makes `draft` the job's document. It must be synced before the job is written.
+    pub fn place(&self, job: &Record, draft: NamedTempFile) -> io::Result<File> {
+        Ok(draft.persist(self.document_path(job))?)
+    }
+
+    pub fn write(&self, job: &Record) -> io::Result<()> {
         write_durably(&self.record_path(job.id), &serde_json::to_vec_pretty(job)?)
     }
 }

@@ -26,6 +26,7 @@ mod tills;
 mod web;
 mod worker;
 
+use std::fs::File;
 use std::io::{self, Write};
 use std::net::{SocketAddr, TcpListener};
 use std::os::unix::net::UnixStream;
@@ -35,12 +36,14 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
+use tempfile::NamedTempFile;
 use tokio::io::AsyncReadExt;
 use uuid::Uuid;
 
 use self::addresses::PRINTER_PATH;
 use self::complaints::Complaints;
 use self::config::Config;
+use self::conversion::Spare;
 use self::folder::Folder;
 use self::lookout::Lookout;
 use self::record::{Content, Record, Stage};
@@ -64,6 +67,7 @@ pub struct Service {
     form_token: String,
     folder: Folder,
     state: Mutex<State>,
+    spare: Spare,
     /// Wakes the worker.
     job_arrived: Condvar,
     status_arrived: Condvar,
@@ -79,6 +83,20 @@ impl Service {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Stores `job`, under a new id if it has none. If it is next, its `document` is converted while the disk works.
+    fn store(&self, spool: &mut Spool, mut job: Record, document: Option<NamedTempFile>) -> io::Result<Record> {
+        if job.id == 0 {
+            job.id = spool.new_id()?;
+        }
+        let document = document.map(|draft| self.folder.place(&job, draft)).transpose()?;
+        if spool.is_next(&job) {
+            conversion::begin(&self.config, &job, &self.folder, &self.spare);
+        }
+        let stored = document.iter().try_for_each(File::sync_all).and_then(|()| spool.put(job));
+        self.job_arrived.notify_all();
+        stored.inspect_err(|_| self.spare.dismiss())
+    }
+
     /// Stores a whole job, and has `on_end` told how it ends. A full spool is `QuotaExceeded`.
     fn submit(&self, job: Record, document: &[u8], on_end: impl FnOnce(&Record) + Send + 'static) -> io::Result<i32> {
         let (mut state, bytes) = (self.state(), document.len() as u64);
@@ -90,8 +108,8 @@ impl Service {
         drop(state);
         let mut file = self.folder.draft()?;
         file.write_all(document)?;
-        file.as_file().sync_all()?;
-        self.folder.write(&job, Some(file))?;
+        self.folder.place(&job, file)?.sync_all()?;
+        self.folder.write(&job)?;
         let id = job.id;
         self.state().spool.add(job, Box::new(on_end));
         self.job_arrived.notify_all();
@@ -150,6 +168,7 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
         folder: spool.folder.clone(),
         // The first till to ask may not be kept waiting, so there has to be something to tell it.
         state: Mutex::new(State { is_status_wanted: raw_listener.is_some(), ..State::new(spool, now) }),
+        spare: Spare::default(),
         job_arrived: Condvar::new(),
         status_arrived: Condvar::new(),
         lookout: Lookout::default(),

@@ -9,12 +9,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
-use tempfile::NamedTempFile;
 use uuid::Uuid;
 
 use super::folder::{Folder, read_or_write};
 use super::limits;
-use super::record::{Record, Stage};
+use super::record::{Content, Record, Stage};
 
 const FORMAT: &str = "1";
 /// A service that was killed lets go of the folder a moment later.
@@ -131,16 +130,23 @@ impl Spool {
         Ok(self.last_id)
     }
 
-    /// Stores `job`, under a new id if it has none, with its `document`, which must be synced already.
-    pub fn put(&mut self, mut job: Record, document: Option<NamedTempFile>) -> io::Result<Record> {
+    /// Whether `job` will be begun at once: no other is before it, and no till's uncut receipt has the paper.
+    pub fn is_next(&self, job: &Record) -> bool {
+        let last_piece = self.jobs().rfind(|other| other.receipt().is_some());
+        job.stage == Stage::Waiting
+            && self.unfinished().all(|other| other.id == job.id)
+            && last_piece.is_none_or(|piece| piece.content == Some(Content::Cut))
+    }
+
+    /// Stores `job`, under a new id if it has none.
+    pub fn put(&mut self, mut job: Record) -> io::Result<Record> {
         if job.id == 0 {
             job.id = self.new_id()?;
         }
-        // A job with none before it is begun at once. Saying so now saves two syncs before its first byte.
-        let is_next = job.stage == Stage::Waiting && self.unfinished().all(|other| other.id == job.id);
+        // Saying now that it has been begun saves two syncs before its first byte.
+        let is_next = self.is_next(&job);
         self.announced = None;
-        self.folder
-            .write(&Record { stage: if is_next { Stage::Printing } else { job.stage }, ..job.clone() }, document)?;
+        self.folder.write(&Record { stage: if is_next { Stage::Printing } else { job.stage }, ..job.clone() })?;
         self.announced = is_next.then_some(job.id);
         self.jobs.insert(job.id, job.clone());
         Ok(job)
@@ -170,7 +176,7 @@ impl Spool {
     pub fn change(&mut self, id: i32, change: impl FnOnce(&mut Record)) -> bool {
         let Some(job) = self.amend(id, change) else { return false };
         self.announced = None;
-        if let Err(error) = self.folder.write(&job, None) {
+        if let Err(error) = self.folder.write(&job) {
             log::warn!("cannot store the state of job {id}: {error}");
         }
         true
@@ -223,13 +229,14 @@ mod tests {
         let folder = tempfile::tempdir_in("/dev/shm").unwrap();
         let mut spool = Spool::open(folder.path()).unwrap();
         for _ in 0..limits::HISTORY + 30 {
-            let id = spool.put(Record::new("job", "user", Vec::new()), Some(spool.folder.draft().unwrap())).unwrap().id;
+            let job = spool.put(Record::new("job", "user", Vec::new())).unwrap();
+            let (id, _) = (job.id, spool.folder.place(&job, spool.folder.draft().unwrap()).unwrap());
             fs::write(spool.folder.sample_path(id), "").unwrap();
             spool.end(id, Stage::Completed, "");
         }
         assert_eq!(fs::read_dir(folder.path().join("jobs")).unwrap().count(), limits::HISTORY + 2 * limits::PICTURES);
         drop(spool);
-        let next = Spool::open(folder.path()).unwrap().put(Record::default(), None).unwrap().id;
+        let next = Spool::open(folder.path()).unwrap().put(Record::default()).unwrap().id;
         assert_eq!(next as usize, limits::HISTORY + 31);
     }
 
@@ -241,17 +248,28 @@ mod tests {
         let stored = |spool: &Spool, id| {
             serde_json::from_slice::<Record>(&fs::read(spool.folder.record_path(id)).unwrap()).unwrap().stage
         };
-        let ids = [(); 2].map(|()| spool.put(job(), None).unwrap().id);
+        let ids = [(); 2].map(|()| spool.put(job()).unwrap().id);
         assert_eq!(ids.map(|id| stored(&spool, id)), [Stage::Printing, Stage::Waiting]);
         for id in ids.into_iter().chain([3]) {
             if id == 3 {
-                spool.put(job(), None).unwrap();
+                spool.put(job()).unwrap();
                 spool.change(id, |job| job.name = "renamed".into());
             }
             spool.amend(id, |job| job.stage = Stage::Printing);
             spool.announce(id);
             assert_eq!(stored(&spool, id), Stage::Printing);
             spool.end(id, Stage::Completed, "");
+        }
+    }
+
+    #[test]
+    fn a_job_is_not_next_while_a_receipt_is_uncut() {
+        let folder = tempfile::tempdir_in("/dev/shm").unwrap();
+        let mut spool = Spool::open(folder.path()).unwrap();
+        for (content, frees_the_paper) in [(Content::EscPos, false), (Content::Cut, true)] {
+            let id = spool.put(Record { content: Some(content), ..Record::cut("receipt", "till") }).unwrap().id;
+            spool.end(id, Stage::Completed, "");
+            assert_eq!(spool.is_next(&Record { stage: Stage::Waiting, ..Record::default() }), frees_the_paper);
         }
     }
 

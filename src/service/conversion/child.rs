@@ -6,6 +6,7 @@ use std::net::Shutdown;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::process::Command;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
@@ -40,31 +41,58 @@ pub struct Converted {
 struct Child {
     process: Running,
     line: UnixStream,
+    /// The job that it has been given.
+    job: Option<i32>,
 }
 
 /// A child that has read the model and waits for its task. That is a third of the time of a receipt's conversion.
 #[derive(Default)]
-pub struct Spare(Option<(Child, Instant)>);
+pub struct Spare(Mutex<Option<(Child, Instant)>>);
 
 impl Spare {
     /// If none can be started now, the next job tries again and tells why.
-    pub fn prepare(&mut self, config: &Config) {
-        self.0 = self.take(config).ok().map(|child| (child, Instant::now()));
+    pub fn prepare(&self, config: &Config) {
+        let mut slot = self.slot();
+        *slot = slot
+            .take()
+            .map(|(child, _)| child)
+            .or_else(|| Child::start(config).ok())
+            .map(|child| (child, Instant::now()));
     }
 
     /// For how much longer one is kept. It is ended here if its time is up.
-    pub fn time_left(&mut self) -> Option<Duration> {
-        self.0.take_if(|(_, since)| since.elapsed() >= SPARE_TIME);
-        self.0.as_ref().map(|(_, since)| SPARE_TIME.saturating_sub(since.elapsed()))
+    pub fn time_left(&self) -> Option<Duration> {
+        let mut slot = self.slot();
+        slot.take_if(|(_, since)| since.elapsed() >= SPARE_TIME);
+        slot.as_ref().map(|(_, since)| SPARE_TIME.saturating_sub(since.elapsed()))
     }
 
-    pub(super) fn convert(&mut self, config: &Config, task: &Task, cancel: &Cancel) -> Result<Converted> {
-        self.take(config).context(FAILED)?.convert(task, cancel)
+    /// Ends the child, which may be at work on a job that has not been accepted after all.
+    pub fn dismiss(&self) {
+        *self.slot() = None;
     }
 
-    fn take(&mut self, config: &Config) -> Result<Child> {
-        let waiting = self.0.take_if(|(child, _)| child.process.is_alive());
-        waiting.map_or_else(|| Child::start(config), |(child, _)| Ok(child))
+    /// Sets it to work, for [`Self::convert`] to collect.
+    pub(super) fn begin(&self, config: &Config, task: &Task) {
+        let child = self.at_work_on(config, task);
+        *self.slot() = child.ok().map(|child| (child, Instant::now()));
+    }
+
+    pub(super) fn convert(&self, config: &Config, task: &Task, cancel: &Cancel) -> Result<Converted> {
+        self.at_work_on(config, task).context(FAILED)?.collect(cancel)
+    }
+
+    fn at_work_on(&self, config: &Config, task: &Task) -> Result<Child> {
+        let mut spare = self.slot().take().map(|(child, _)| child);
+        if let Some(child) = spare.take_if(|child| child.job == Some(task.job.id)) {
+            return Ok(child);
+        }
+        let idle = spare.take_if(|child| child.job.is_none() && child.process.is_alive());
+        idle.map_or_else(|| Child::start(config), Ok)?.given(task)
+    }
+
+    fn slot(&self) -> MutexGuard<'_, Option<(Child, Instant)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -76,12 +104,16 @@ impl Child {
         command.args([CHILD_COMMAND, &config.model.id]).stdin(OwnedFd::from(its_end));
         // If the child dies, a Poppler that it has started may keep the socket open.
         line.set_read_timeout(Some(Duration::from_millis(1)))?;
-        Ok(Self { process: Running::start(&mut command)?, line })
+        Ok(Self { process: Running::start(&mut command)?, line, job: None })
     }
 
-    fn convert(mut self, task: &Task, cancel: &Cancel) -> Result<Converted> {
+    fn given(mut self, task: &Task) -> Result<Self> {
         // If it has gone, its status tells why.
         let _ = self.line.write_all(&serde_json::to_vec(task)?).and_then(|()| self.line.shutdown(Shutdown::Write));
+        Ok(Self { job: Some(task.job.id), ..self })
+    }
+
+    fn collect(mut self, cancel: &Cancel) -> Result<Converted> {
         self.process.wait(Some(self.line.as_fd()), limits::CONVERSION_TIME, cancel).context(FAILED)?;
         let mut pages = 0_usize.to_ne_bytes();
         if self.line.read_exact(&mut pages).is_err() {

@@ -25,15 +25,16 @@ pub fn settings_of(config: &Config, job: &Record) -> Settings {
     Task::new(config, job, PathBuf::new()).settings(&config.model)
 }
 
-pub fn convert(
-    config: &Config,
-    job: &Record,
-    folder: &Folder,
-    spare: &mut Spare,
-    cancel: &Cancel,
-) -> Result<Converted> {
+/// Gives a head start to a client's document that is next, and in its place in `folder`.
+pub fn begin(config: &Config, job: &Record, folder: &Folder, spare: &Spare) {
+    if job.content != Some(Content::Raw) {
+        spare.begin(config, &Task::new(config, job, folder.document_path(job)));
+    }
+}
+
+pub fn convert(config: &Config, job: &Record, folder: &Folder, spare: &Spare, cancel: &Cancel) -> Result<Converted> {
     let task = Task::new(config, job, folder.document_path(job));
-    let mut in_child = || spare.convert(config, &task, cancel);
+    let in_child = || spare.convert(config, &task, cancel);
     let (settings, mut bytes) = (task.settings(&config.model), Vec::new());
     let (mut copies, mut warning) = (1, None);
     match job.content {

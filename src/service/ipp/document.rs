@@ -17,6 +17,9 @@ use crate::service::{Service, limits};
 pub const COMPRESSIONS: [&str; 3] = ["none", "gzip", "deflate"];
 pub const ANY_FORMAT: &str = "application/octet-stream";
 
+/// The spool is locked while a job is stored, so a larger document is synced before that.
+const LARGEST_SYNCED_LATE: u64 = 256 << 10;
+
 /// Those that are told from the text itself.
 const UNICODE: [&str; 8] = ["utf-8", "us-ascii", "utf-16", "utf-16le", "utf-16be", "utf-32", "utf-32le", "utf-32be"];
 
@@ -128,7 +131,9 @@ pub fn receive(service: &Service, request: &Request, body: Unread) -> Result<Opt
         upload.add(&bytes)?;
         bytes = read(64 << 10)?;
     }
-    upload.file.as_file().sync_all().map_err(disk_trouble)?;
+    if upload.reserved.1 > LARGEST_SYNCED_LATE {
+        upload.file.as_file().sync_all().map_err(disk_trouble)?;
+    }
     let charset = format_and_charset(request).1.filter(|charset| !UNICODE.contains(&charset.as_str()));
     let encoding = charset.and_then(|charset| legacy::name_of(&charset));
     Ok(Some(Document { bytes: upload.reserved.1, file: upload.file, content, encoding }))

@@ -144,8 +144,7 @@ impl Call<'_> {
             job.options.extend(document.encoding.map(|name| ("Encoding".to_owned(), name.to_owned())));
         }
         job.extended = Timestamp::now().as_second();
-        let job = state.spool.put(job, document.map(|document| document.file)).map_err(disk_trouble)?;
-        self.service.job_arrived.notify_all();
+        let job = self.service.store(&mut state.spool, job, document.map(|it| it.file)).map_err(disk_trouble)?;
         let attributes = job_description::description(&job, state, self.client).into_iter();
         Ok(Reply {
             unsupported,

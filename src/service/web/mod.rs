@@ -80,7 +80,7 @@ fn print_test_page(service: &Service) -> bool {
     };
     let mut state = service.state();
     service.job_arrived.notify_all();
-    !state.spool.is_full() && state.spool.put(job, None).is_ok()
+    !state.spool.is_full() && state.spool.put(job).is_ok()
 }
 
 /// The jobs that make up the same receipt as `job`, if all have ended and still have their documents.

@@ -9,7 +9,6 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 pub use self::paper::Paper;
-use super::conversion::Spare;
 use super::record::{Protocol, Record, Remark, Stage};
 use super::state::InHand;
 use super::{Service, limits};
@@ -21,12 +20,11 @@ const TIDY_EVERY: Duration = Duration::from_secs(2);
 const RETRY_AFTER: Duration = Duration::from_secs(3);
 
 pub fn run(service: &Service, mut paper: Paper) {
-    let mut spare = Spare::default();
     loop {
         close_abandoned_jobs(service);
         let mut state = service.state();
         if service.stop.is_requested() {
-            return;
+            return service.spare.dismiss();
         }
         match paper.next(&mut state.spool) {
             Some(job) if paper.can_skip(&job) => drop(state.spool.end(job.id, Stage::Completed, "")),
@@ -36,8 +34,8 @@ pub fn run(service: &Service, mut paper: Paper) {
                 state.spool.amend(job.id, |job| (job.stage, job.started) = (Stage::Printing, Some(now)));
                 drop(state);
                 service.status_arrived.notify_all();
-                paper.after(&job, attend_to(service, &job, &mut spare, &cancel));
-                spare.prepare(&service.config);
+                paper.after(&job, attend_to(service, &job, &cancel));
+                service.spare.prepare(&service.config);
             }
             None if state.is_status_wanted => {
                 drop(state);
@@ -46,7 +44,7 @@ pub fn run(service: &Service, mut paper: Paper) {
             None if state.spool.unfinished().next().is_some() => {
                 drop(service.job_arrived.wait_timeout(state, TIDY_EVERY))
             }
-            None => match spare.time_left() {
+            None => match service.spare.time_left() {
                 Some(left) => drop(service.job_arrived.wait_timeout(state, left)),
                 None => drop(service.job_arrived.wait(state)),
             },
@@ -72,9 +70,9 @@ fn close_abandoned_jobs(service: &Service) {
 }
 
 /// Tells whether all of it has gone to the printer.
-fn attend_to(service: &Service, job: &Record, spare: &mut Spare, cancel: &Cancel) -> bool {
+fn attend_to(service: &Service, job: &Record, cancel: &Cancel) -> bool {
     let result = loop {
-        let result = printing::print(service, job, spare, cancel);
+        let result = printing::print(service, job, cancel);
         let Some(Failure::Setup(why)) = result.as_ref().err().and_then(anyhow::Error::downcast_ref) else {
             break result;
         };

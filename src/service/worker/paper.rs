@@ -70,5 +70,5 @@ impl Paper {
 }
 
 fn order_cut(spool: &mut Spool, receipt: &str, user: &str) -> bool {
-    spool.put(Record::cut(receipt, user), None).inspect_err(|error| log::warn!("cannot store a cut: {error}")).is_ok()
+    spool.put(Record::cut(receipt, user)).inspect_err(|error| log::warn!("cannot store a cut: {error}")).is_ok()
 }

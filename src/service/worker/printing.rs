@@ -1,5 +1,6 @@
 //! Converts one job and delivers it.
 
+use std::fs::File;
 use std::io::{Read, Seek};
 use std::time::Instant;
 
@@ -8,7 +9,6 @@ use anyhow::Result;
 use super::status::note;
 use crate::delivery::{self, Machine, Notice, Observer, Order, Outcome, Report, Stream};
 use crate::link::Link;
-use crate::service::conversion::Spare;
 use crate::service::record::{Record, Remark};
 use crate::service::{Service, conversion};
 use crate::system::cancel::Cancel;
@@ -16,22 +16,21 @@ use crate::system::cancel::Cancel;
 /// Enough for the picture of a long receipt.
 const SAMPLE_BYTES: u64 = 256 << 10;
 
-pub fn print(service: &Service, job: &Record, spare: &mut Spare, cancel: &Cancel) -> Result<Outcome> {
+pub fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome> {
     let config = &service.config;
     let converted = std::thread::scope(|scope| {
         // No byte may leave before the disk knows, but the disk need not hold up the conversion.
         scope.spawn(|| service.state().spool.announce(job.id));
-        conversion::convert(config, job, &service.folder, spare, cancel)
+        conversion::convert(config, job, &service.folder, &service.spare, cancel)
     });
     let mut converted = converted.inspect_err(|_| {
         service.state().spool.amend(job.id, |job| _ = job.remark.get_or_insert(Remark::Unreadable));
     })?;
-    let mut sample = Vec::new();
-    converted.bytes.by_ref().take(SAMPLE_BYTES).read_to_end(&mut sample)?;
-    converted.bytes.rewind()?;
     if job.is_receipt() {
         // The job prints without its picture.
-        let _ = std::fs::write(service.folder.sample_path(job.id), sample);
+        let _ = File::create(service.folder.sample_path(job.id))
+            .and_then(|mut sample| std::io::copy(&mut (&converted.bytes).take(SAMPLE_BYTES), &mut sample));
+        converted.bytes.rewind()?;
     }
     let settings = conversion::settings_of(config, job);
     service.state().spool.amend(job.id, |job| {

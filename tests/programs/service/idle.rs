@@ -106,3 +106,22 @@ fn a_correction_of_the_model_applies_from_the_next_job() {
     scratch.write("models/narrow.toml", "format = 1\n[model.generic-80]\ndots = 384\n");
     assert!(width_of_a_rule() <= 384);
 }
+
+#[test]
+fn the_head_start_of_a_cancelled_job_is_not_taken_for_the_next() {
+    let (scratch, printer) = (Scratch::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let (uri, (opened, openings)) = (format!("tillroll://tcp/{}", printer.local_addr().unwrap()), channel());
+    std::thread::spawn(move || {
+        for mut stream in printer.incoming().flatten() {
+            let _ = opened.send(());
+            let _ = std::io::copy(&mut stream, &mut std::io::sink());
+        }
+    });
+    // The service starts by asking for its tills how the printer is, and waits for an answer that never comes.
+    let service = Service::start(&scratch, "generic-80", &uri, &super::FOR_TILLS);
+    openings.recv().unwrap();
+    let (cancelled, next) = (service.submit(&[], b"One page"), service.submit(&[], b"Page\x0Cby\x0Cpage"));
+    service.call(CANCEL_JOB, &[integer("job-id", cancelled)], &[]);
+    service.finish();
+    assert_eq!(service.job(next).get("job-impressions-completed"), "3");
+}
