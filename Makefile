@@ -7,6 +7,8 @@ TARGET = $(or $(CARGO_TARGET_DIR),target)
 PROGRAMS ?= $(firstword $(wildcard $(TARGET)/dist $(TARGET)/release) $(TARGET)/dist)
 # What runs a program of the target's architecture, such as qemu-aarch64-static.
 RUN ?=
+# Puts the code that a receipt runs side by side. Empty it for a linker other than GNU ld or lld.
+ORDER ?= -C link-arg=-Wl,-T,packaging/hot-code.ld
 
 bin = $(DESTDIR)$(PREFIX)/bin
 lib = $(DESTDIR)$(PREFIX)/lib
@@ -18,7 +20,7 @@ links = filter/rastertotillroll filter/doctotillroll filter/commandtotillroll da
 .PHONY: all install uninstall
 
 all:
-	cargo build --profile dist --locked --bin tillroll
+	cargo rustc --profile dist --locked --bin tillroll -- $(ORDER)
 
 install:
 	install -D -m 755 -t $(bin) $(PROGRAMS)/tillroll
