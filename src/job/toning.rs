@@ -10,10 +10,10 @@ use crate::rows::{Batch, Row, RowSink, is_blank, simd};
 use crate::system::beside;
 use crate::tone::Toner;
 
-/// About a line of text.
-const TRAY_BYTES: usize = 16 << 10;
+/// About two lines of text.
+const TRAY_BYTES: usize = 24 << 10;
 /// Drawing may run this far ahead.
-const MOST_TRAYS: usize = 24;
+const MOST_TRAYS: usize = 16;
 /// Black and white cost less to tone than to hand over, so the thread gets only this many rows after the last grey.
 const ROWS_AFTER_GREY: usize = 512;
 

@@ -1,6 +1,7 @@
 //! Keeps real-time commands out of image data: printers act on them wherever they appear.
 
 use crate::model::Model;
+use crate::rows::simd;
 
 /// Of the bytes that open a command, only this one also ends a real-time command.
 const GS: u8 = 0x1D;
@@ -22,25 +23,36 @@ impl Guard {
     }
 
     pub fn is_clean(&self, bytes: &[u8]) -> bool {
-        (0..bytes.len()).all(|index| !self.starts_command(bytes, index))
+        self.next_command(bytes, 0).is_none()
     }
 
     /// Changes one dot for each real-time command in `data`.
     pub fn clean(&self, data: &mut [u8]) {
         let mut next = 0;
-        while let Some(skipped) = data[next..].iter().position(|byte| self.is_risky_ending(*byte)) {
-            let index = next + skipped;
+        while let Some(index) = self.next_command(data, next) {
             next = index + 1;
-            if self.starts_command(data, index) {
-                let (original, before) = (data[index], index.checked_sub(1).map(|before| data[before]));
-                let is_harmless = |byte: &u8| {
-                    !self.is_risky_ending(*byte) && before.is_none_or(|before| !self.pairs.contains(&[before, *byte]))
-                };
-                // The first try widens DLE's lone dot, which is the change that shows least.
-                let mut changes = [5, 3, 6, 2, 7, 1, 0, 4].map(|bit| original ^ 1 << bit).into_iter();
-                data[index] = changes.find(is_harmless).unwrap_or(0);
-            }
+            let (original, before) = (data[index], index.checked_sub(1).map(|before| data[before]));
+            let is_harmless = |byte: &u8| {
+                !self.is_risky_ending(*byte) && before.is_none_or(|before| !self.pairs.contains(&[before, *byte]))
+            };
+            // The first try widens DLE's lone dot, which is the change that shows least.
+            let mut changes = [5, 3, 6, 2, 7, 1, 0, 4].map(|bit| original ^ 1 << bit).into_iter();
+            data[index] = changes.find(is_harmless).unwrap_or(0);
         }
+    }
+
+    /// Most stretches hold none, which is quick to see.
+    fn next_command(&self, bytes: &[u8], from: usize) -> Option<usize> {
+        const STRETCH: usize = 512;
+        let may_hold_one = |start: &usize| {
+            bytes
+                .get(*start..=start + STRETCH)
+                .is_none_or(|stretch| self.pairs.iter().any(|pair| simd::has_pair(stretch, *pair)))
+        };
+        let stretches = (from..bytes.len()).step_by(STRETCH).filter(may_hold_one);
+        stretches
+            .flat_map(|start| start..bytes.len().min(start + STRETCH))
+            .find(|index| self.starts_command(bytes, *index))
     }
 
     /// After the last byte comes the next command.

@@ -27,6 +27,12 @@ pub fn has_grey(ink: &[u8]) -> bool {
     ink.iter().fold(0, |most, ink| most.max(ink.wrapping_add(1))) > 1
 }
 
+#[multiversion(targets("x86_64+avx2"))]
+pub fn has_pair(bytes: &[u8], [first, second]: [u8; 2]) -> bool {
+    let pairs = bytes.iter().zip(bytes.get(1..).unwrap_or_default());
+    pairs.fold(255, |least, (here, next)| least.min((here ^ first) | (next ^ second))) == 0
+}
+
 /// How many dots of `row` are unlike the next, but like the one in `other`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn shared_changes(row: &[u8], other: &[u8]) -> usize {
@@ -99,13 +105,15 @@ pub fn ends_patch(row: &[u8], depth: &mut [u8]) -> bool {
     (deepest >= 5 && has_square()) || row.as_chunks().0.iter().any(is_black)
 }
 
-/// Sets each dot of `plane` to the lightest or darkest in the square of 3 x 3 about it: in `from`, or else in itself.
-/// The first and last rows become paper.
-pub fn grow(from: Option<&[u8]>, stride: usize, darkest: bool, scratch: &mut Vec<u8>, plane: &mut Vec<u8>) {
+/// Sets each dot of `plane` to the lightest or darkest within `by` dots of it: in `from`, or else in itself. That many
+/// rows at each end become paper.
+///
+/// It looks at nine dots however far it reaches, so to reach 2 or 3 the source must have been grown already.
+pub fn grow(from: Option<&[u8]>, by: usize, stride: usize, darkest: bool, scratch: &mut Vec<u8>, plane: &mut Vec<u8>) {
     plane.resize(from.map_or(plane.len(), <[u8]>::len), 0);
     scratch.resize(plane.len(), 0);
-    spread(from.unwrap_or(plane), 1, darkest, scratch);
-    spread(scratch, stride, darkest, plane);
+    spread(from.unwrap_or(plane), by, darkest, scratch);
+    spread(scratch, by * stride, darkest, plane);
 }
 
 /// Like [`grow`], for the lightest in the square of 5 x 5.

@@ -5,6 +5,7 @@ mod curve;
 mod dither;
 mod grounds;
 mod line_art;
+mod surroundings;
 #[cfg(test)]
 mod tests;
 

@@ -9,8 +9,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use nix::fcntl::{FcntlArg, OFlag, fcntl};
+use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, poll};
+use nix::pty;
+use nix::sys::stat::Mode;
 use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
 
 use super::VirtualPrinter;
@@ -46,11 +48,14 @@ pub struct Traffic {
 
 impl Port {
     pub fn pty() -> Result<Self> {
-        let pty = nix::pty::openpty(None, None).context("cannot make a pty")?;
-        make_raw(&pty.slave)?;
-        fcntl(&pty.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        let uri = format!("tillroll://serial{}", nix::unistd::ttyname(&pty.slave)?.display());
-        Ok(Self { line: Some(pty.master.into()), _terminal: Some(pty.slave), ..Self::unconnected(uri) })
+        // `openpty` would have every start of the program load one more library.
+        let flags = OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC;
+        let master = pty::posix_openpt(flags | OFlag::O_NONBLOCK).context("cannot make a pty")?;
+        let path = pty::unlockpt(&master).and_then(|()| pty::ptsname_r(&master))?;
+        let terminal = nix::fcntl::open(path.as_str(), flags, Mode::empty())?;
+        make_raw(&terminal)?;
+        let uri = format!("tillroll://serial{path}");
+        Ok(Self { line: Some(OwnedFd::from(master).into()), _terminal: Some(terminal), ..Self::unconnected(uri) })
     }
 
     pub fn tcp(address: SocketAddr) -> Result<Self> {

@@ -54,7 +54,8 @@ pub fn needs_full_compositing(page: &Page) -> bool {
 /// Whether the drawing instructions of `page`, and all that they call on, can be read to their end.
 pub fn is_whole(page: &Page) -> bool {
     let contents = match page.raw().get::<Object>(b"Contents") {
-        Some(Object::Stream(stream)) => is_readable(&stream),
+        // The page keeps what it decodes.
+        Some(Object::Stream(stream)) => inflates(&stream).unwrap_or_else(|| page.page_stream().is_some()),
         Some(Object::Array(parts)) => parts.iter::<Stream>().filter(is_readable).count() == parts.raw_iter().count(),
         _ => page.raw().get_ref(b"Contents").is_none(),
     };
@@ -81,14 +82,16 @@ fn visit<'a>(objects: &Dict<'a>, depth: usize, each: &mut dyn FnMut(&Stream<'a>)
     })
 }
 
-/// hayro decodes damaged deflate data as far as it goes.
 fn is_readable(stream: &Stream) -> bool {
+    inflates(stream).unwrap_or_else(|| stream.decoded_data().is_ok())
+}
+
+/// `None` unless it is plain deflate data, which hayro decodes as far as it goes if it is damaged.
+fn inflates(stream: &Stream) -> Option<bool> {
     let filters = stream.dict().get::<Array>(b"Filter").filter(|filters| filters.raw_iter().count() == 1);
     let filter = stream.dict().get::<Name>(b"Filter").or_else(|| filters?.iter::<Name>().next());
-    if filter.is_some_and(|filter| filter.as_str() == "FlateDecode") {
-        let data = stream.raw_data();
-        let mut decoded = flate2::bufread::ZlibDecoder::new(&*data).take(crate::system::limits::DOCUMENT_BYTES);
-        return data.is_empty() || io::copy(&mut decoded, &mut io::sink()).is_ok();
-    }
-    stream.decoded_data().is_ok()
+    filter.filter(|filter| filter.as_str() == "FlateDecode")?;
+    let data = stream.raw_data();
+    let mut decoded = flate2::bufread::ZlibDecoder::new(&*data).take(crate::system::limits::DOCUMENT_BYTES);
+    Some(data.is_empty() || io::copy(&mut decoded, &mut io::sink()).is_ok())
 }

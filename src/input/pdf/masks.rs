@@ -1,12 +1,12 @@
-//! Turns the shapes of a sketch into coverage, dot by dot.
-
-use std::collections::HashMap;
+//! Turns the shapes of a sketch into masks, and keeps those of its glyphs.
 
 use hayro::hayro_interpret::FillRule;
 use hayro::hayro_interpret::font::{HintingCache, OutlineGlyph};
-use hayro::kurbo::{self, Affine, BezPath, PathEl, Point, Rect, StrokeOpts};
+use hayro::kurbo::{self, Affine, BezPath, Point, Rect, StrokeOpts};
 use image::{GrayImage, imageops};
+use rustc_hash::FxHashMap;
 
+use super::coverage;
 use super::sketch::{Outline, Style};
 use crate::rows::{Resampler, Row, View};
 
@@ -47,22 +47,7 @@ impl Mask {
     /// A mask over all of `area`.
     pub fn filled_within(path: &BezPath, rule: FillRule, area: Rect) -> Self {
         let mut mask = Self::of_area(area);
-        if !mask.values.is_empty() {
-            let point = |point: Point| zeno::Point::new((point.x - area.x0) as f32, (point.y - area.y0) as f32);
-            let command = |element: &PathEl| match *element {
-                PathEl::MoveTo(to) => zeno::Command::MoveTo(point(to)),
-                PathEl::LineTo(to) => zeno::Command::LineTo(point(to)),
-                PathEl::QuadTo(by, to) => zeno::Command::QuadTo(point(by), point(to)),
-                PathEl::CurveTo(first, second, to) => zeno::Command::CurveTo(point(first), point(second), point(to)),
-                PathEl::ClosePath => zeno::Command::Close,
-            };
-            let commands: Vec<zeno::Command> = path.elements().iter().map(command).collect();
-            let rule = if rule == FillRule::EvenOdd { zeno::Fill::EvenOdd } else { zeno::Fill::NonZero };
-            zeno::Mask::new(&commands)
-                .style(rule)
-                .size(area.width() as u32, area.height() as u32)
-                .render_into(&mut mask.values, None);
-        }
+        coverage::fill(path, rule, area, &mut mask.values);
         mask
     }
 
@@ -166,9 +151,9 @@ impl Phase {
 pub struct GlyphMasks {
     hinting: HintingCache,
     /// By glyph, by form, and by the eighths of a dot of its origin.
-    kept: HashMap<(usize, [u32; 4], [u8; 2]), Mask>,
+    kept: FxHashMap<(usize, [u32; 4], [u8; 2]), Mask>,
     /// By glyph and form.
-    small: HashMap<(usize, [u32; 4]), [Phase; 6]>,
+    small: FxHashMap<(usize, [u32; 4]), [Phase; 6]>,
     passing: Mask,
 }
 

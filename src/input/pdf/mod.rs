@@ -6,6 +6,7 @@
 
 mod audit;
 mod contrast;
+mod coverage;
 mod engine;
 mod fonts;
 mod masks;

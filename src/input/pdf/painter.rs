@@ -10,7 +10,8 @@ use super::masks::{self, GlyphMasks, Mask};
 use super::sketch::{Mark, Shape, Sketch};
 use crate::rows::{Row, RowSink};
 
-const STRIP_ROWS: usize = 128;
+/// The tone stage has nothing to do until the first strip is painted.
+const STRIP_ROWS: usize = 64;
 /// Hinting and rounding reach a little beyond a mark's bounds, and a mitre further.
 const MARGIN_DOTS: f64 = 8.0;
 /// A picture is scaled whole, so it may not come out larger than this.
@@ -181,9 +182,16 @@ impl Strip {
 
     fn stamp(&mut self, mask: &Mask, offset: (isize, isize), window: Rect, (ink, opacity): (u8, u8)) {
         self.overlap(mask, offset, window, |dots, place| {
-            dots.iter_mut()
-                .zip(&mask.values[place])
-                .for_each(|(dot, cover)| blend(dot, ink, times(*cover, opacity) as u8));
+            let covers = &mask.values[place];
+            match (dots.as_chunks_mut::<16>(), covers.as_chunks::<16>().0) {
+                // Black letters, which are most of a receipt.
+                ((dots, []), covers) if (ink, opacity) == (255, 255) => {
+                    dots.iter_mut().zip(covers).for_each(|(dots, covers)| {
+                        *dots = std::array::from_fn(|x| (times(dots[x], !covers[x]) as u8).saturating_add(covers[x]));
+                    })
+                }
+                _ => dots.iter_mut().zip(covers).for_each(|(dot, cover)| blend(dot, ink, times(*cover, opacity) as u8)),
+            }
         });
     }
 
@@ -212,17 +220,15 @@ impl Strip {
         let cover =
             |x: usize| ((area.x1.min(x as f64 + 1.0) - area.x0.max(x as f64)) * f64::from(mark.opacity) + 0.5) as u8;
         let (left, right) = (cover(first), cover(end - 1));
-        for row in self
-            .ink
-            .chunks_mut(self.width)
-            .take(area.y1 as usize - self.top as usize)
-            .skip(area.y0 as usize - self.top as usize)
-        {
-            match &mut row[first..end] {
+        for y in area.y0 as usize - self.top as usize..area.y1 as usize - self.top as usize {
+            match &mut self.ink[y * self.width..][first..end] {
                 [only] => blend(only, mark.ink, left),
                 [leftmost, inside @ .., rightmost] => {
                     blend(leftmost, mark.ink, left);
-                    inside.iter_mut().for_each(|dot| blend(dot, mark.ink, mark.opacity));
+                    match mark.opacity {
+                        255 => inside.fill(mark.ink),
+                        opacity => inside.iter_mut().for_each(|dot| blend(dot, mark.ink, opacity)),
+                    }
                     blend(rightmost, mark.ink, right);
                 }
                 [] => {}

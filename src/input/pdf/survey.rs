@@ -1,16 +1,16 @@
 //! Goes through a page without drawing it. It learns where the ink may be and whether a glyph is missing, and
 //! makes a sketch of a page that is plain enough.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
-use hayro::hayro_interpret::font::{Glyph, GlyphId, GlyphRun, OutlineGlyph};
+use hayro::hayro_interpret::font::{Glyph, GlyphId, GlyphIdentifier, GlyphRun, OutlineGlyph};
 use hayro::hayro_interpret::hayro_cmap::BfString;
 use hayro::hayro_interpret::{
     BlendMode, ClipPath, Device, DrawMode, DrawProps, Image, ImageData, ImageDrawProps, LumaData, Paint, SoftMask,
 };
 use hayro::kurbo::{Affine, BezPath, Point, Rect, Shape as _, Vec2};
 use image::GrayImage;
+use rustc_hash::FxHashMap;
 
 use super::sketch::{Colour, Cutout, Mark, Outline, Picture, Shape, Sketch, Style, is_square};
 use crate::rows::{TINT, ink_of};
@@ -38,7 +38,7 @@ pub struct Survey {
     /// The bounds of the page, then of each clip in force, with the shape of those that are no rectangle.
     clips: Vec<(Rect, Option<Rc<Cutout>>)>,
     /// Each glyph's place in the sketch, and its bounds.
-    glyphs: HashMap<u128, (usize, Rect)>,
+    glyphs: FxHashMap<GlyphIdentifier, (usize, Rect)>,
     pixels: u64,
 }
 
@@ -53,7 +53,7 @@ impl Survey {
             text_direction: Vec2::ZERO,
             sketch,
             clips: vec![(page, None)],
-            glyphs: HashMap::new(),
+            glyphs: FxHashMap::default(),
             pixels: 0,
         }
     }
@@ -129,7 +129,7 @@ impl Survey {
 
     fn learn(&mut self, glyph: &OutlineGlyph) -> (usize, Rect) {
         let number = self.glyphs.len();
-        *self.glyphs.entry(glyph.identifier().cache_key()).or_insert_with(|| {
+        *self.glyphs.entry(glyph.identifier()).or_insert_with(|| {
             let bounds = glyph.outline().bounding_box();
             let is_placeholder = glyph.glyph_id() == GlyphId::NOTDEF && glyph.font_data().is_none();
             if bounds.is_zero_area() || is_placeholder {

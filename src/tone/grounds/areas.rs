@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Bounds, Run};
+use super::block::{Bounds, ForAreas, Run};
 
 /// Smaller flat patches are the insides of thin marks.
 const FEWEST_DOTS: usize = 9;
@@ -61,7 +61,7 @@ pub struct Map {
 }
 
 /// The first area is the paper round the block.
-pub fn find(block: &Block) -> (Vec<Area>, Map) {
+pub fn find(block: &ForAreas) -> (Vec<Area>, Map) {
     let grain = block.grain;
     let kind = |(light, dark): (u8, u8)| u8::from(dark - light <= grain) * (1 + u8::from(dark > PAPER));
     let mut kinds: Vec<u8> = block.all_extremes().map(kind).collect();
@@ -82,13 +82,13 @@ pub fn find(block: &Block) -> (Vec<Area>, Map) {
 }
 
 impl Map {
-    fn new(block: &Block, inside: Vec<Run>, mut scratch: Vec<u8>) -> Self {
-        let mut owners = vec![Owner { area: 0, level: 0, distance: 0 }; block.ink.len()];
+    fn new(block: &ForAreas, inside: Vec<Run>, mut scratch: Vec<u8>) -> Self {
+        let mut owners = block.ink.iter().map(|ink| Owner { area: 0, level: *ink, distance: 0 }).collect::<Vec<_>>();
         scratch.fill(1);
         for Run { dots, patch } in &inside {
-            let own =
-                |(owner, ink): (&mut Owner, &u8)| *owner = Owner { area: *patch as u16, level: *ink, distance: 0 };
-            owners[dots.clone()].iter_mut().zip(&block.ink[dots.clone()]).for_each(own);
+            if *patch > 0 {
+                owners[dots.clone()].iter_mut().for_each(|owner| owner.area = *patch as u16);
+            }
             scratch[dots.clone()].fill(0);
         }
         let outside = block.patches(&scratch, true);
@@ -98,9 +98,9 @@ impl Map {
 }
 
 /// Makes flat the small, weak flaws that noise leaves in a colour.
-fn close_specks(block: &Block, kinds: &mut [u8]) {
-    let is_weak = |at: usize| block.contrast(at, 1) <= 2 * block.grain;
-    if !(0..kinds.len()).step_by(11).any(|at| kinds[at] == 0 && block.contrast(at, 4) <= 2 * block.grain) {
+fn close_specks(block: &ForAreas, kinds: &mut [u8]) {
+    let is_weak = |at: usize| block.contrast::<1>(at) <= 2 * block.grain;
+    if !(0..kinds.len()).step_by(11).any(|at| kinds[at] == 0 && block.contrast::<4>(at) <= 2 * block.grain) {
         return;
     }
     let rough: Vec<u8> = kinds.iter().map(|kind| u8::from(*kind == 0)).collect();
@@ -132,7 +132,7 @@ fn each_on_edge(dots: &Range<usize>, kinds: &[u8], stride: usize, mut each: impl
 }
 
 impl Tally {
-    fn add(&mut self, run: &Run, block: &Block, kinds: &[u8]) {
+    fn add(&mut self, run: &Run, block: &ForAreas, kinds: &[u8]) {
         let (ink, stride) = (&block.ink[run.dots.clone()], block.stride);
         self.area.dots += ink.len();
         self.area.bounds.add(run, stride);
@@ -140,13 +140,13 @@ impl Tally {
         self.squares += u64::from(ink.iter().map(|ink| u32::from(*ink).pow(2)).sum::<u32>());
         each_on_edge(&run.dots, kinds, stride, |at| {
             // In a photograph, calm parts end where the variation creeps over the grain.
-            let needed = block.contrast(at, 1).saturating_mul(4).saturating_add(block.grain).min(SHARP);
-            let (light, dark) = block.extremes(at, 4);
+            let needed = block.contrast::<1>(at).saturating_mul(4).saturating_add(block.grain).min(SHARP);
+            let (light, dark) = block.extremes::<4>(at);
             self.extremes = [self.extremes[0] + usize::from(light), self.extremes[1] + usize::from(dark)];
             self.area.perimeter += 1;
             // That a picture ends says nothing of what it shows.
             if light > 0 {
-                self.edges[usize::from(block.contrast(at, 5) > needed)] += 1;
+                self.edges[usize::from(block.contrast::<5>(at) > needed)] += 1;
             }
         });
     }
@@ -184,7 +184,7 @@ fn spread(outside: &[Run], stride: usize, owners: &mut [Owner]) {
         let (earlier, rest) = owners.split_at_mut(dots.start);
         let (mut last, above) = (earlier[dots.start - 1], &earlier[dots.start - stride - 1..][..dots.len() + 2]);
         for (owner, above) in rest.iter_mut().zip(above.windows(3)) {
-            last = Owner { distance: u8::MAX, ..*owner }.or_nearer([last, above[1], above[2], above[0]]);
+            last = Owner { area: 0, level: 0, distance: u8::MAX }.or_nearer([last, above[1], above[2], above[0]]);
             *owner = last;
         }
     }

@@ -11,12 +11,16 @@ pub const RIM: usize = 6;
 const LEAST_GRAIN: u8 = 12;
 const MOST_GRAIN: u8 = 36;
 
-pub struct Block {
+/// The two reaches that a stage looks at. They take turns in the same memory.
+pub type ForAreas = Block<1, 4>;
+pub type ForMarks = Block<2, 3>;
+
+pub struct Block<const NEAR: usize, const FAR: usize> {
     pub stride: usize,
     pub ink: Vec<u8>,
-    /// Within 1 to 5 dots. Those for 2 and 3 are empty until [`Self::turn_to_marks`].
-    lightest: [Vec<u8>; 5],
-    darkest: [Vec<u8>; 5],
+    /// Within `NEAR`, `FAR` and 5 dots.
+    lightest: [Vec<u8>; 3],
+    darkest: [Vec<u8>; 3],
     /// How much the ink may vary within a flat colour: more in a scan than in a drawing.
     pub grain: u8,
     /// Whether there are specks round its marks, as in a scan or a JPEG.
@@ -36,7 +40,7 @@ pub struct Run {
     pub patch: usize,
 }
 
-impl Block {
+impl ForAreas {
     /// Of the `columns` of `rows`.
     pub fn new(rows: &[u8], width: usize, columns: Range<usize>) -> Self {
         let stride = columns.len() + 2 * MARGIN;
@@ -46,36 +50,38 @@ impl Block {
         }
         let mut scratch = Vec::new();
         let [lightest, darkest] = [false, true].map(|darkest| {
-            let mut grow = |from: Option<&[u8]>, plane: &mut _| simd::grow(from, stride, darkest, &mut scratch, plane);
-            let [mut one, two, three, mut four, mut five] = Default::default();
-            grow(Some(&ink), &mut one);
-            grow(Some(&one), &mut four);
-            (0..2).for_each(|_| grow(None, &mut four));
-            grow(Some(&four), &mut five);
-            [one, two, three, four, five]
+            let mut grown = |from: &[u8], by| {
+                let mut plane = Vec::new();
+                simd::grow(Some(from), by, stride, darkest, &mut scratch, &mut plane);
+                plane
+            };
+            let one = grown(&ink, 1);
+            let four = grown(&one, 3);
+            let five = grown(&four, 1);
+            [one, four, five]
         });
         let mut block = Self { stride, ink, lightest, darkest, grain: 0, is_noisy: false };
-        let noise = block.median_variation(|at| block.extremes(at, 1).1 > 0);
-        let ripples = block.median_variation(|at| block.contrast(at, 5) > 2 * MOST_GRAIN);
+        let noise = block.median_variation(|at| block.extremes::<1>(at).1 > 0);
+        let ripples = block.median_variation(|at| block.contrast::<5>(at) > 2 * MOST_GRAIN);
         (block.grain, block.is_noisy) = ((2 * noise).max(3 * ripples).clamp(LEAST_GRAIN, MOST_GRAIN), ripples >= 3);
         block
     }
 
-    /// Areas need the extremes within 1 and 4 dots, and marks those within 2 and 3. They take turns in the same memory.
-    pub fn turn_to_marks(&mut self) {
+    pub fn for_marks(self) -> ForMarks {
+        let Self { stride, ink, mut lightest, mut darkest, grain, is_noisy } = self;
         let mut scratch = Vec::new();
-        for (darkest, [one, two, three, four, _]) in [(false, &mut self.lightest), (true, &mut self.darkest)] {
-            (*two, *three) = (std::mem::take(one), std::mem::take(four));
-            simd::grow(None, self.stride, darkest, &mut scratch, two);
-            simd::grow(Some(two), self.stride, darkest, &mut scratch, three);
+        for (darkest, [near, far, _]) in [(false, &mut lightest), (true, &mut darkest)] {
+            simd::grow(None, 1, stride, darkest, &mut scratch, near);
+            simd::grow(Some(near), 1, stride, darkest, &mut scratch, far);
         }
+        Block { stride, ink, lightest, darkest, grain, is_noisy }
     }
 
     /// Among a sample of the dots that `counts` takes and that are on no edge.
     fn median_variation(&self, counts: impl Fn(usize) -> bool) -> u8 {
         let mut tally = [0_u32; 256];
         for at in (0..self.ink.len()).step_by(13) {
-            tally[usize::from(self.contrast(at, 1))] += u32::from(counts(at));
+            tally[usize::from(self.contrast::<1>(at))] += u32::from(counts(at));
         }
         let (all, mut seen) = (tally[..=MOST_GRAIN.into()].iter().sum::<u32>(), 0);
         let is_past_half = |variation: &u8| {
@@ -85,19 +91,9 @@ impl Block {
         (0..=MOST_GRAIN).find(is_past_half).unwrap_or(0)
     }
 
-    /// The lightest and darkest ink within `reach` dots of `at`, for 1 to 5.
-    pub fn extremes(&self, at: usize, reach: usize) -> (u8, u8) {
-        (self.lightest[reach - 1][at], self.darkest[reach - 1][at])
-    }
-
     /// The lightest and darkest ink beside each dot.
     pub fn all_extremes(&self) -> impl Iterator<Item = (u8, u8)> {
         self.lightest[0].iter().copied().zip(self.darkest[0].iter().copied())
-    }
-
-    pub fn contrast(&self, at: usize, reach: usize) -> u8 {
-        let (light, dark) = self.extremes(at, reach);
-        dark - light
     }
 
     /// The places of each row's dots, but for the rim.
@@ -136,6 +132,20 @@ impl Block {
             runs[index].patch = if first == index { count - 1 } else { runs[first].patch };
         }
         (runs, count)
+    }
+}
+
+impl<const NEAR: usize, const FAR: usize> Block<NEAR, FAR> {
+    /// The lightest and darkest ink within `REACH` dots of `at`.
+    pub fn extremes<const REACH: usize>(&self, at: usize) -> (u8, u8) {
+        const { assert!(REACH == NEAR || REACH == FAR || REACH == 5) };
+        let plane = usize::from(REACH > NEAR) + usize::from(REACH > FAR);
+        (self.lightest[plane][at], self.darkest[plane][at])
+    }
+
+    pub fn contrast<const REACH: usize>(&self, at: usize) -> u8 {
+        let (light, dark) = self.extremes::<REACH>(at);
+        dark - light
     }
 }
 

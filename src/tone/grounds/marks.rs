@@ -1,7 +1,7 @@
 //! What lies between the flat colours: thin marks, the edges where two colours meet, and photographs.
 
 use super::areas::{Area, Map, Owner};
-use super::block::{Block, Bounds};
+use super::block::{Bounds, ForMarks};
 use crate::rows::TINT;
 
 /// The least contrast with its ground at which a thin mark prints.
@@ -51,10 +51,10 @@ impl Patch {
     }
 }
 
-pub fn find(block: &Block, areas: &[Area], map: &Map) -> Vec<Mark> {
+pub fn find(block: &ForMarks, areas: &[Area], map: &Map) -> Vec<Mark> {
     let Map { owners, outside: (runs, count), .. } = map;
     let is_unexplained = |at: &usize| {
-        let ((light, dark), ground) = (block.extremes(*at, 3), owners[*at].level);
+        let ((light, dark), ground) = (block.extremes::<3>(*at), owners[*at].level);
         let slack = block.grain.max((dark - light) / 4);
         let is_shading = owners[*at].distance > 2 * NEAR && dark - light < 2 * FAINT;
         // Line art has two tones, and the ground is one of them.
@@ -72,7 +72,7 @@ pub fn find(block: &Block, areas: &[Area], map: &Map) -> Vec<Mark> {
     let mut faintest = vec![FAINT.max(block.grain * 3 / 2); areas.len()];
     for at in runs.iter().map(|run| (run.dots.start + run.dots.end) / 2) {
         let faintest = &mut faintest[owners[at].area as usize];
-        *faintest = (block.contrast(at, 2) / 4).min(RIPPLE).max(*faintest);
+        *faintest = (block.contrast::<2>(at) / 4).min(RIPPLE).max(*faintest);
     }
     let mut marks =
         Vec::with_capacity(patches.iter().filter(|patch| !patch.is_photograph()).map(|patch| patch.dots).sum());
@@ -97,9 +97,9 @@ pub fn find(block: &Block, areas: &[Area], map: &Map) -> Vec<Mark> {
     marks
 }
 
-fn mark(block: &Block, owners: &[Owner], at: usize, faintest: u8, is_inside: bool) -> Mark {
+fn mark(block: &ForMarks, owners: &[Owner], at: usize, faintest: u8, is_inside: bool) -> Mark {
     let (ink, Owner { area, level: ground, .. }) = (block.ink[at], owners[at]);
-    let (light, dark) = block.extremes(at, 2);
+    let (light, dark) = block.extremes::<2>(at);
     // A dot of the ground's own ink belongs with the stronger of what lies beside it.
     let is_darker = if ink == ground { dark.abs_diff(ground) >= light.abs_diff(ground) } else { ink > ground };
     let peak = ground.abs_diff(if is_darker { dark } else { light });
@@ -111,7 +111,7 @@ fn mark(block: &Block, owners: &[Owner], at: usize, faintest: u8, is_inside: boo
         other.area != area && is_same_side && other.level.abs_diff(ground) >= (peak - peak / 4).max(block.grain / 2)
     };
     let other = beside.into_iter().map(|step| owners[at.wrapping_add_signed(step)]).find(is_that_colour);
-    let is_noise = other.is_none() && peak < faintest.max(block.contrast(at, 5) / 4);
+    let is_noise = other.is_none() && peak < faintest.max(block.contrast::<5>(at) / 4);
     let is_grain = block.is_noisy && ink.abs_diff(ground) <= block.grain.min(peak / 3);
     let cover =
         if is_noise || is_grain { 0 } else { (u16::from(ink.abs_diff(ground)) * 255 / u16::from(peak.max(1))) as u8 };
@@ -122,7 +122,7 @@ fn mark(block: &Block, owners: &[Owner], at: usize, faintest: u8, is_inside: boo
 }
 
 /// The block's ink with the verdicts carried out. Marks keep their smoothed edges.
-pub fn repaint(block: Block, areas: &[Area], map: &Map, marks: &[Mark]) -> Vec<u8> {
+pub fn repaint(block: ForMarks, areas: &[Area], map: &Map, marks: &[Mark]) -> Vec<u8> {
     let mut ink = block.ink;
     for run in &map.inside {
         areas[run.patch].verdict.inspect(|verdict| ink[run.dots.clone()].fill(*verdict));

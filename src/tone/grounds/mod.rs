@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use self::block::{Block, MARGIN};
+use self::block::{ForAreas, MARGIN};
 use self::verdicts::Tints;
 use crate::rows::{InkColumns, InkSink, simd};
 
@@ -78,9 +78,9 @@ impl Grounds {
             return self.held.chunks(self.width).take(end).skip(self.passed).try_for_each(sink);
         }
         let columns = self.inked_columns();
-        let mut block = Block::new(&self.held, self.width, columns.clone());
+        let block = ForAreas::new(&self.held, self.width, columns.clone());
         let (stride, (mut areas, map)) = (block.stride, areas::find(&block));
-        block.turn_to_marks();
+        let block = block.for_marks();
         let marks = marks::find(&block, &areas, &map);
         verdicts::decide(&mut areas, &marks, &mut self.tints);
         let (ink, mut whole) = (marks::repaint(block, &areas, &map, &marks), vec![0; self.width]);
