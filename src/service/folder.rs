@@ -32,13 +32,27 @@ impl Folder {
         self.0.join(format!("{id}.sample"))
     }
 
-    /// Makes `draft` the job's document. It must be synced before the job is written.
-    pub fn place(&self, job: &Record, draft: NamedTempFile) -> io::Result<File> {
-        Ok(draft.persist(self.document_path(job))?)
+    /// Gives `draft` the name of the job's document, by which it can be read at once.
+    pub fn place(&self, job: &Record, draft: NamedTempFile) -> io::Result<Placed> {
+        let path = self.document_path(job);
+        Ok(Placed { file: draft.persist(&path)?, path })
     }
 
     pub fn write(&self, job: &Record) -> io::Result<()> {
         write_durably(&self.record_path(job.id), &serde_json::to_vec_pretty(job)?)
+    }
+}
+
+/// A document that no record names yet.
+pub struct Placed {
+    file: File,
+    path: PathBuf,
+}
+
+impl Placed {
+    /// Syncs it and has its record written. If either fails, it is removed.
+    pub fn keep_if<T>(self, write_record: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+        self.file.sync_all().and_then(|()| write_record()).inspect_err(|_| drop(fs::remove_file(&self.path)))
     }
 }
 
@@ -58,4 +72,20 @@ pub fn read_or_write(path: &Path, make: impl FnOnce() -> Result<String>) -> Resu
         write_durably(path, make()?.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
     }
     fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_document_stays_only_if_its_record_is_written() {
+        let scratch = tempfile::tempdir_in("/dev/shm").unwrap();
+        let (folder, job) = (Folder(scratch.path().to_owned()), Record::default());
+        for written in [Err(io::ErrorKind::StorageFull.into()), Ok(())] {
+            let is_kept = folder.place(&job, folder.draft().unwrap()).unwrap().keep_if(|| written).is_ok();
+            assert_eq!(fs::read_dir(&folder.0).unwrap().count(), usize::from(is_kept));
+        }
+        assert!(folder.document_path(&job).exists());
+    }
 }

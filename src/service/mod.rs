@@ -26,7 +26,6 @@ mod tills;
 mod web;
 mod worker;
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::net::{SocketAddr, TcpListener};
 use std::os::unix::net::UnixStream;
@@ -92,9 +91,13 @@ impl Service {
         if spool.is_next(&job) {
             conversion::begin(&self.config, &job, &self.folder, &self.spare);
         }
-        let stored = document.iter().try_for_each(File::sync_all).and_then(|()| spool.put(job));
+        let id = job.id;
+        let stored = match document {
+            Some(document) => document.keep_if(|| spool.put(job)),
+            None => spool.put(job),
+        };
         self.job_arrived.notify_all();
-        stored.inspect_err(|_| self.spare.dismiss())
+        stored.inspect_err(|_| self.spare.dismiss_if(|begun| begun == Some(id)))
     }
 
     /// Stores a whole job, and has `on_end` told how it ends. A full spool is `QuotaExceeded`.
@@ -108,8 +111,7 @@ impl Service {
         drop(state);
         let mut file = self.folder.draft()?;
         file.write_all(document)?;
-        self.folder.place(&job, file)?.sync_all()?;
-        self.folder.write(&job)?;
+        self.folder.place(&job, file)?.keep_if(|| self.folder.write(&job))?;
         let id = job.id;
         self.state().spool.add(job, Box::new(on_end));
         self.job_arrived.notify_all();

@@ -53,11 +53,8 @@ impl Spare {
     /// If none can be started now, the next job tries again and tells why.
     pub fn prepare(&self, config: &Config) {
         let mut slot = self.slot();
-        *slot = slot
-            .take()
-            .map(|(child, _)| child)
-            .or_else(|| Child::start(config).ok())
-            .map(|child| (child, Instant::now()));
+        let kept = slot.take_if(|(child, _)| child.job.is_some() || child.process.is_alive()).map(|(child, _)| child);
+        *slot = kept.or_else(|| Child::start(config).ok()).map(|child| (child, Instant::now()));
     }
 
     /// For how much longer one is kept. It is ended here if its time is up.
@@ -67,9 +64,9 @@ impl Spare {
         slot.as_ref().map(|(_, since)| SPARE_TIME.saturating_sub(since.elapsed()))
     }
 
-    /// Ends the child, which may be at work on a job that has not been accepted after all.
-    pub fn dismiss(&self) {
-        *self.slot() = None;
+    /// Ends the child, if `is_useless` says so of the job that it has been given.
+    pub fn dismiss_if(&self, is_useless: impl FnOnce(Option<i32>) -> bool) {
+        self.slot().take_if(|(child, _)| is_useless(child.job));
     }
 
     /// Sets it to work, for [`Self::convert`] to collect.

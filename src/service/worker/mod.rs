@@ -24,8 +24,9 @@ pub fn run(service: &Service, mut paper: Paper) {
         close_abandoned_jobs(service);
         let mut state = service.state();
         if service.stop.is_requested() {
-            return service.spare.dismiss();
+            return service.spare.dismiss_if(|_| true);
         }
+        service.spare.dismiss_if(|begun| begun.is_some_and(|id| state.spool.job(id).is_none_or(Record::has_ended)));
         match paper.next(&mut state.spool) {
             Some(job) if paper.can_skip(&job) => drop(state.spool.end(job.id, Stage::Completed, "")),
             Some(job) => {
