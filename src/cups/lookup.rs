@@ -1,7 +1,5 @@
 //! Finds a filter's settings, on another thread if the filter has a document to read meanwhile.
 
-use std::thread::JoinHandle;
-
 use anyhow::{Result, bail};
 
 use super::invocation::Invocation;
@@ -13,7 +11,7 @@ type Found = Result<(Settings, Vec<Problem>)>;
 pub struct Lookup {
     invocation: Invocation,
     follows_stock_chain: bool,
-    thread: Option<JoinHandle<Found>>,
+    thread: Option<beside::Pending<Found>>,
 }
 
 impl Lookup {
@@ -35,7 +33,7 @@ impl Lookup {
     }
 
     pub fn settings(self) -> Result<Settings> {
-        let (settings, problems) = self.thread.map_or_else(|| self.invocation.settings(None), beside::join)?;
+        let (settings, problems) = self.thread.map_or_else(|| self.invocation.settings(None), beside::Pending::join)?;
         for problem in problems {
             if let Some(why) = problem.fatal() {
                 bail!("{why}");

@@ -2,7 +2,6 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
 
 use anyhow::{Context, Result, bail};
 
@@ -14,8 +13,10 @@ use crate::tone::Toner;
 const TRAY_BYTES: usize = 24 << 10;
 /// Drawing may run this far ahead.
 const MOST_TRAYS: usize = 16;
-/// Black and white cost less to tone than to hand over, so the thread gets only this many rows after the last grey.
+/// Black and white cost less to tone than to hand over, so the thread gets at most this many rows after the last grey.
 const ROWS_AFTER_GREY: usize = 512;
+/// While more are left, it does not matter whether a row has a grey.
+const LOOK_AGAIN_AT: usize = 384;
 
 pub struct Toning {
     toner: Arc<Mutex<Toner>>,
@@ -28,7 +29,7 @@ pub struct Toning {
 struct Helper {
     outward: Sender<Tray>,
     back: Receiver<Tray>,
-    thread: Option<JoinHandle<Result<()>>>,
+    thread: Option<beside::Pending<Result<()>>>,
     filling: Tray,
     empty: Vec<Tray>,
     away: usize,
@@ -48,7 +49,7 @@ impl Toning {
 
     pub fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
         match (row, self.rows_to_hand_over) {
-            (Row::Grey(ink), _) if simd::has_grey(ink) => self.rows_to_hand_over = ROWS_AFTER_GREY,
+            (Row::Grey(ink), ..LOOK_AGAIN_AT) if simd::has_grey(ink) => self.rows_to_hand_over = ROWS_AFTER_GREY,
             (_, 0) => {}
             (_, 1) => self.catch_up(sink)?,
             _ => self.rows_to_hand_over -= 1,
@@ -118,7 +119,7 @@ impl Helper {
     }
 
     fn failure(&mut self) -> Result<Tray> {
-        self.thread.take().map(beside::join).transpose()?;
+        self.thread.take().map(beside::Pending::join).transpose()?;
         bail!("the tone stage has ended early")
     }
 }

@@ -289,3 +289,14 @@ fn bitmap_qr_codes_scan_at_any_scale_smoothed_or_not() {
         );
     }
 }
+
+#[test]
+fn the_tip_of_a_sharp_corner_prints_wherever_it_falls() {
+    let scratch = Scratch::new();
+    for y in 50..58 {
+        let paper = print(&scratch, &page("", drawing(&format!("2 w 35 90 m 40 {y} l 45 90 l S")), &[]), "");
+        // The tip is 6 to 8 mm beyond the corner, and its last millimetre or two are thinner than a dot.
+        let inked_mm = paper.lines().iter().map(ExactSizeIterator::len).sum::<usize>() / 8;
+        assert!(inked_mm >= 90 - y + 5, "{y}: {inked_mm} mm");
+    }
+}

@@ -1,24 +1,13 @@
-//! Turns the shapes of a sketch into masks, and keeps those of its glyphs.
+//! Turns the shapes of a sketch into masks.
 
 use hayro::hayro_interpret::FillRule;
-use hayro::hayro_interpret::font::{HintingCache, OutlineGlyph};
-use hayro::kurbo::{self, Affine, BezPath, Point, Rect, StrokeOpts};
+use hayro::kurbo::{self, Affine, BezPath, Rect, StrokeOpts};
 use image::{GrayImage, imageops};
-use rustc_hash::FxHashMap;
 
 use super::coverage;
 use super::sketch::{Outline, Style};
 use crate::rows::{Resampler, Row, View};
 
-/// Glyph outlines come on an em of this size.
-const EM: f64 = 1000.0;
-/// Smaller glyphs are hinted and set on whole dots, so that each letter always looks the same. Larger ones keep
-/// their exact place, which matters to barcode fonts.
-const LARGEST_HINTED: f64 = 56.0;
-/// Up to this size a stem is a dot or two wide, and it matters where it falls.
-const LARGEST_SMALL: f64 = 22.0;
-/// Larger glyphs are drawn a strip at a time, like any outline.
-const LARGEST_KEPT: f64 = 300.0;
 const TOLERANCE_DOTS: f64 = 0.1;
 
 /// A byte for each dot of a box.
@@ -118,83 +107,4 @@ pub fn inked_shape(outline: &Outline, place: Affine) -> (BezPath, FillRule) {
             pen.dash_array.iter().filter(|_| is_dashed).map(|length| f64::from(*length)),
         );
     (transform * kurbo::stroke(&outline.path, &stroke, &StrokeOpts::default(), TOLERANCE_DOTS * dot), FillRule::NonZero)
-}
-
-/// A small glyph, moved right by part of a dot. Hinting puts only its level strokes on whole dots, and this its stems.
-struct Phase {
-    mask: Mask,
-    shift: f64,
-    /// 1 if each dot is wholly in or out.
-    crispness: f64,
-}
-
-impl Phase {
-    fn all(outline: &BezPath) -> [Self; 6] {
-        std::array::from_fn(|sixths| {
-            let (shift, room) = (sixths as f64 / 6.0, Rect::ZERO.inflate(LARGEST_KEPT, LARGEST_KEPT));
-            let mask = Mask::filled(&(Affine::translate((shift, 0.0)) * outline), FillRule::NonZero, room);
-            let power =
-                |exponent| mask.values.iter().map(|cover| (f64::from(*cover) / 255.0).powi(exponent)).sum::<f64>();
-            Self { crispness: power(2) / power(1).max(1.0), mask, shift }
-        })
-    }
-
-    /// Uneven spacing is hard to read too.
-    fn merit(&self, x: f64) -> f64 {
-        const UNEVENNESS: f64 = 0.3;
-        let error = x - self.shift - (x - self.shift).round();
-        self.crispness - UNEVENNESS * error * error
-    }
-}
-
-#[derive(Default)]
-pub struct GlyphMasks {
-    hinting: HintingCache,
-    /// By glyph, by form, and by the eighths of a dot of its origin.
-    kept: FxHashMap<(usize, [u32; 4], [u8; 2]), Mask>,
-    /// By glyph and form.
-    small: FxHashMap<(usize, [u32; 4]), [Phase; 6]>,
-    passing: Mask,
-}
-
-impl GlyphMasks {
-    /// The mask of glyph `number` in `form` at `origin`, and how far to move it.
-    pub fn get(
-        &mut self,
-        number: usize,
-        glyph: &OutlineGlyph,
-        form: Affine,
-        origin: Point,
-        window: Rect,
-    ) -> (&Mask, (isize, isize)) {
-        let [a, b, c, d, ..] = form.as_coeffs();
-        let size = a.hypot(b).max(c.hypot(d)) * EM;
-        if size > LARGEST_KEPT {
-            self.passing =
-                Mask::filled(&(form.then_translate(origin.to_vec2()) * glyph.outline()), FillRule::NonZero, window);
-            return (&self.passing, (0, 0));
-        }
-        let is_hinted = size <= LARGEST_HINTED && b == 0.0;
-        if is_hinted && size <= LARGEST_SMALL {
-            let key = (number, [a, b, c, d].map(|part| (part as f32).to_bits()));
-            let phases = self.small.entry(key).or_insert_with(|| {
-                let hinted = glyph.hinted_outline((d.abs() * EM) as f32, &self.hinting);
-                Phase::all(&(form * hinted.unwrap_or_else(|| glyph.outline())))
-            });
-            let best = phases
-                .iter()
-                .fold(&phases[0], |best, next| if next.merit(origin.x) > best.merit(origin.x) { next } else { best });
-            return (&best.mask, ((origin.x - best.shift).round() as isize, origin.y.round() as isize));
-        }
-        let origin = if is_hinted { origin.round() } else { origin };
-        let eighths = [origin.x, origin.y].map(|along| ((along - along.floor()) * 8.0) as u8);
-        let mask =
-            self.kept.entry((number, [a, b, c, d].map(|part| (part as f32).to_bits()), eighths)).or_insert_with(|| {
-                let hinted = is_hinted.then(|| glyph.hinted_outline((d.abs() * EM) as f32, &self.hinting)).flatten();
-                let form = form.then_translate((f64::from(eighths[0]) / 8.0, f64::from(eighths[1]) / 8.0).into());
-                let surroundings = Rect::ZERO.inflate(LARGEST_KEPT * 8.0, LARGEST_KEPT * 8.0);
-                Mask::filled(&(form * hinted.unwrap_or_else(|| glyph.outline())), FillRule::NonZero, surroundings)
-            });
-        (mask, (origin.x.floor() as isize, origin.y.floor() as isize))
-    }
 }

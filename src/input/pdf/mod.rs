@@ -9,6 +9,7 @@ mod contrast;
 mod coverage;
 mod engine;
 mod fonts;
+mod glyphs;
 mod masks;
 mod painter;
 mod poppler;

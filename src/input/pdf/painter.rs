@@ -6,13 +6,14 @@ use std::ops::Range;
 use anyhow::Result;
 use hayro::kurbo::{Affine, BezPath, Rect};
 
-use super::masks::{self, GlyphMasks, Mask};
+use super::glyphs::{Form, GlyphMasks};
+use super::masks::{self, Mask};
 use super::sketch::{Mark, Shape, Sketch};
 use crate::rows::{Row, RowSink};
 
 /// The tone stage has nothing to do until the first strip is painted.
 const STRIP_ROWS: usize = 64;
-/// Hinting and rounding reach a little beyond a mark's bounds, and a mitre further.
+/// Hinting and rounding reach a little beyond a mark's bounds.
 const MARGIN_DOTS: f64 = 8.0;
 /// A picture is scaled whole, so it may not come out larger than this.
 const MOST_PICTURE_DOTS: f64 = 24e6;
@@ -41,7 +42,7 @@ pub fn can_paint(sketch: &Sketch, place: Affine, width: usize) -> bool {
 pub fn paint(sketch: &Sketch, place: Affine, width: usize, rows: usize, sink: &mut RowSink) -> Result<()> {
     let mut marks_by_strip = vec![Vec::new(); rows.div_ceil(STRIP_ROWS)];
     for (number, mark) in sketch.marks.iter().enumerate() {
-        let reach = place.transform_rect_bbox(mark.bounds).inflate(MARGIN_DOTS, MARGIN_DOTS);
+        let reach = reach(mark, place);
         if reach.x1 < 0.0 || reach.x0 > width as f64 {
             continue;
         }
@@ -66,6 +67,17 @@ pub fn paint(sketch: &Sketch, place: Affine, width: usize, rows: usize, sink: &m
     Ok(())
 }
 
+/// Holds every dot that `mark` may ink, the tips of its mitres too.
+fn reach(mark: &Mark, place: Affine) -> Rect {
+    let bounds = match &mark.shape {
+        Shape::Outline(outline) => {
+            outline.tips().map_or(mark.bounds, |tips| mark.bounds.union(tips.intersect(mark.clip)))
+        }
+        _ => mark.bounds,
+    };
+    place.transform_rect_bbox(bounds).inflate(MARGIN_DOTS, MARGIN_DOTS)
+}
+
 struct Painter<'a> {
     sketch: &'a Sketch,
     place: Affine,
@@ -81,8 +93,7 @@ impl Painter<'_> {
         if mark.cutout.is_none() {
             return self.paint(number);
         }
-        let reach = self.place.transform_rect_bbox(mark.bounds).inflate(MARGIN_DOTS, MARGIN_DOTS);
-        let reach = reach.expand().intersect(self.strip.area());
+        let reach = reach(mark, self.place).expand().intersect(self.strip.area());
         let mut before = Mask::of_area(reach);
         self.strip
             .overlap(&Mask::of_area(reach), (0, 0), reach, |dots, place| before.values[place].copy_from_slice(dots));
@@ -104,13 +115,13 @@ impl Painter<'_> {
                 self.strip.stamp(&Mask::filled(&path, rule, window), (0, 0), window, (mark.ink, mark.opacity));
             }
             Shape::Glyphs(form, glyphs) => {
-                let form = (place * **form).with_translation((0.0, 0.0).into());
+                let form = Form::new(place * **form);
                 let halo = (&HALO[..usize::from(mark.has_halo) * HALO.len()], !mark.ink);
                 for (shifts, ink) in [halo, (&[(0, 0)], mark.ink)].into_iter().filter(|(shifts, _)| !shifts.is_empty())
                 {
                     for (glyph, origin) in glyphs {
                         let (mask, (x, y)) =
-                            self.glyphs.get(*glyph, &self.sketch.glyphs[*glyph], form, place * *origin, window);
+                            self.glyphs.get(*glyph, &self.sketch.glyphs[*glyph], &form, place * *origin, window);
                         for (across, down) in shifts {
                             self.strip.stamp(
                                 mask,

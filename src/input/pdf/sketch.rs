@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use hayro::hayro_interpret::font::OutlineGlyph;
 use hayro::hayro_interpret::{FillRule, StrokeProps};
-use hayro::kurbo::{Affine, BezPath, Point, Rect};
+use hayro::kurbo::{Affine, BezPath, Join, Point, Rect};
 use image::GrayImage;
 
 use crate::rows::ink_of;
@@ -83,6 +83,15 @@ pub struct Outline {
     pub path: BezPath,
     pub transform: Affine,
     pub style: Style,
+}
+
+impl Outline {
+    /// How far its corners may stick out, if they are mitred.
+    pub fn tips(&self) -> Option<Rect> {
+        let Style::Stroke(pen @ StrokeProps { line_join: Join::Miter, .. }) = &self.style else { return None };
+        let longest = f64::from(pen.line_width * pen.miter_limit) / 2.0;
+        Some(self.transform.transform_rect_bbox(self.path.control_box().inflate(longest, longest)))
+    }
 }
 
 pub enum Style {

@@ -130,7 +130,7 @@ impl Survey {
     fn learn(&mut self, glyph: &OutlineGlyph) -> (usize, Rect) {
         let number = self.glyphs.len();
         *self.glyphs.entry(glyph.identifier()).or_insert_with(|| {
-            let bounds = glyph.outline().bounding_box();
+            let bounds = glyph.outline().control_box();
             let is_placeholder = glyph.glyph_id() == GlyphId::NOTDEF && glyph.font_data().is_none();
             if bounds.is_zero_area() || is_placeholder {
                 self.lacks_glyph |= glyph.as_unicode().is_some_and(|text| should_show(&text));
