@@ -19,7 +19,10 @@ pub const HELP: [(&str, &str); 10] = [
     ("`cpi`, `lpi`", "Characters and lines to the inch, for text: 2 to 34, and 1 to 17."),
     ("`print-quality`", "3 is the model's fastest speed and 5 its slowest."),
     ("`print-darkness`", "-100 to 100, spread over the model's densities."),
-    ("`finishings`", "60 cuts after each page; 11 and 61 to 63 after each copy."),
+    (
+        "`finishings`",
+        "By name or IPP number: `trim-after-pages` cuts after each page, and the other `trim` values after each copy.",
+    ),
     (
         "`media`, `PageSize`, `Resolution`",
         "Length follows the content, and width the head. A page such as `58x297mm` chooses a [narrow roll](models.md#narrow-rolls).",
