@@ -6,14 +6,15 @@ use hayro::kurbo::{BezPath, PathEl, Point, Rect};
 
 /// Room for a large letter.
 const MOST_SUMMED_DOTS: usize = 4096;
+/// Summing cuts curves short by up to a seventh of a dot, which can take the tail off a small comma.
+const FEWEST_SUMMED_ROWS: f64 = 12.0;
 
 /// `covers` has a zero for each dot of `area`, which lies on whole dots.
 pub fn fill(path: &BezPath, rule: FillRule, area: Rect, covers: &mut [u8]) {
-    match covers.len() {
-        0 => {}
-        ..=MOST_SUMMED_DOTS if rule == FillRule::NonZero && area.contains_rect(path.control_box()) => {
-            by_sums(path, area, covers)
-        }
+    let is_letter_sized = covers.len() <= MOST_SUMMED_DOTS && area.height() >= FEWEST_SUMMED_ROWS;
+    match rule {
+        _ if covers.is_empty() => {}
+        FillRule::NonZero if is_letter_sized && area.contains_rect(path.control_box()) => by_sums(path, area, covers),
         _ => by_spans(path, rule, area, covers),
     }
 }
