@@ -34,7 +34,8 @@ pub fn enquire(service: &Service) {
     service.lookout.end_enquiry(answer.as_ref().ok(), report.as_ref());
     report.into_iter().for_each(|report| note(service, report));
     let mut state = service.state();
-    (state.is_status_wanted, state.last_enquiry) = (false, Some(Instant::now()));
+    // A recovery that was asked for meanwhile has not been tried yet.
+    (state.is_status_wanted, state.last_enquiry) = (state.is_recovery_wanted, Some(Instant::now()));
     service.status_arrived.notify_all();
 }
 
