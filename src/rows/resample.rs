@@ -84,6 +84,21 @@ impl Resampler {
         if self.inked || self.filled >= 0.5 { self.emit(sink) } else { Ok(()) }
     }
 
+    /// Scales all of `rows`, and gives the result's rows one after another.
+    pub fn collect<'a>(mut self, mut rows: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+        let (width, mut all) = (self.out.len(), Vec::new());
+        let mut keep = |row: Row| {
+            match row {
+                Row::Grey(ink) => all.extend_from_slice(ink),
+                _ => all.resize(all.len() + width, 0),
+            }
+            Ok(())
+        };
+        // Only the sink could fail, and this one cannot.
+        let _ = rows.try_for_each(|row| self.push(row, &mut keep)).and_then(|()| self.finish(&mut keep));
+        all
+    }
+
     /// Most of a row is like the one above it, and stays as it is.
     fn scale_across(&mut self, ink: &[u8]) {
         self.above.resize(ink.len(), 0);

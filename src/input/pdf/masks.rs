@@ -6,7 +6,7 @@ use image::{GrayImage, imageops};
 
 use super::coverage;
 use super::sketch::{Outline, Style};
-use crate::rows::{Resampler, Row, View};
+use crate::rows::{Resampler, View};
 
 const TOLERANCE_DOTS: f64 = 0.1;
 
@@ -56,23 +56,12 @@ impl Mask {
         let place = on_whole_dots(transform.transform_rect_bbox(Rect::new(0.0, 0.0, 1.0, 1.0)));
         let (area, columns) = (place.intersect(window.expand()), upright.width().max(1) as usize);
         let view = View { scale: 1.0, left: place.x0 - area.x0, width: area.width() as usize };
-        let mut resampler = Resampler::new(
+        let resampler = Resampler::new(
             columns,
             (place.width() / columns as f64, place.height() / f64::from(upright.height())),
             &view,
         );
-        let mut values = Vec::new();
-        let mut collect = |row: Row| {
-            let start = values.len();
-            values.extend_from_slice(if let Row::Grey(ink) = row { ink } else { &[] });
-            values.resize(start + view.width, 0);
-            Ok(())
-        };
-        // Collecting cannot fail.
-        let _ = upright
-            .chunks(columns)
-            .try_for_each(|row| resampler.push(row, &mut collect))
-            .and_then(|()| resampler.finish(&mut collect));
+        let values = resampler.collect(upright.chunks(columns));
         Self { left: area.x0 as isize, top: place.y0 as isize, width: view.width, values }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use anyhow::Result;
 
 use crate::pictures::Encoded;
-use crate::rows::{Resampler, Row, View, dot_at, simd};
+use crate::rows::{Resampler, View, dot_at, simd};
 
 pub const FULL_INK: u8 = 255;
 
@@ -28,19 +28,9 @@ impl Picture {
     pub fn decode(file: Vec<u8>, widest: usize) -> Result<Self> {
         let pixels = Encoded::new(file)?.upright_ink()?;
         let columns = (pixels.width() as usize).max(1);
-        let (width, mut ink) = (columns.min(widest), Vec::new());
+        let width = columns.min(widest);
         let view = View { scale: width as f64 / columns as f64, left: 0.0, width };
-        let mut keep = |row: Row| {
-            match row {
-                Row::Grey(row) => ink.extend_from_slice(row),
-                _ => ink.resize(ink.len() + width, 0),
-            }
-            Ok(())
-        };
-        let mut resampler = Resampler::new(columns, (1.0, 1.0), &view);
-        pixels.chunks(columns).try_for_each(|row| resampler.push(row, &mut keep))?;
-        resampler.finish(&mut keep)?;
-        Ok(Self::new(width, ink))
+        Ok(Self::new(width, Resampler::new(columns, (1.0, 1.0), &view).collect(pixels.chunks(columns))))
     }
 
     pub fn blank((width, height): (usize, usize)) -> Self {
