@@ -21,7 +21,7 @@ impl Observer for Terminal<'_> {
         self.bar.set_position(report.sent as u64);
         let sentence = report.sentence();
         if sentence != self.sentence {
-            self.bar.suspend(|| log::info!("{}", sentence.as_deref().unwrap_or("The printer is ready.")));
+            self.bar.suspend(|| log::info!("{}", report.summary()));
             self.sentence = sentence;
         }
     }
@@ -47,7 +47,7 @@ pub fn send(
     terminal.bar.finish_and_clear();
     match outcome? {
         Outcome::Printed => log::info!("Printed."),
-        Outcome::Sent => log::info!("Sent. The printer does not confirm what it has printed."),
+        Outcome::Sent => log::info!("{}", delivery::reasons::ONLY_SENT),
         Outcome::Cancelled => bail!("cancelled"),
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! `status`.
 
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
@@ -70,13 +70,7 @@ pub fn run(device: &DeviceUri, as_json: bool, watch: bool, job: &JobArguments) -
 }
 
 pub fn ask(device: &DeviceUri, settings: &Settings, enquiry: Enquiry) -> Result<Standing> {
-    let started = Instant::now();
-    let answer = loop {
-        match delivery::enquire(device, settings, ANSWER_TIME, enquiry) {
-            Err(LinkError::Busy(_)) if started.elapsed() < BUSY_TIME => std::thread::sleep(BUSY_TIME / 20),
-            answer => break answer,
-        }
-    };
+    let answer = delivery::when_free(BUSY_TIME, || delivery::enquire(device, settings, ANSWER_TIME, enquiry));
     let plain = |state, reasons, message: &str| Standing {
         state,
         reasons,
@@ -94,14 +88,13 @@ pub fn ask(device: &DeviceUri, settings: &Settings, enquiry: Enquiry) -> Result<
         Ok(answer) if answer.report.conditions.is_some() => Standing {
             details: details(&answer, settings),
             has_answered: answer.has_spoken,
-            ..Standing::of(&answer.report, State::Ready, "The printer is ready.")
+            ..Standing::of(&answer.report, State::Ready, reasons::READY)
         },
         Ok(_) if device.is_serial() && dialect.is_some_and(|dialect| !dialect.optional) => {
             plain(State::Unknown, Vec::new(), SILENT_LINE)
         }
-        Ok(_) => {
-            plain(State::Unknown, Vec::new(), "The printer does not answer. Many never do, and print all the same.")
-        }
+        Ok(_) if dialect.is_none() => plain(State::Unknown, Vec::new(), reasons::NOT_ASKED),
+        Ok(_) => plain(State::Unknown, Vec::new(), reasons::NO_ANSWER),
     })
 }
 

@@ -24,6 +24,7 @@ const GET_STATE: u8 = 5;
 const GET_CONNECTED: u8 = 8;
 const OK: u8 = 1;
 const IO_ERROR: u8 = 2;
+const NO_RESPONSE: u8 = 4;
 const NOT_IMPLEMENTED: u8 = 7;
 
 #[derive(Default)]
@@ -101,6 +102,7 @@ impl Requests {
             GET_DEVICE_ID => {
                 (OK, link.and_then(|link| link.device_id()).unwrap_or_else(|| self.device_id.clone()).into_bytes())
             }
+            GET_STATE if report.is_unknown() => (NO_RESPONSE, Vec::new()),
             GET_STATE => (OK, vec![state(report)]),
             _ => (NOT_IMPLEMENTED, Vec::new()),
         };

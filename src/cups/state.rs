@@ -32,7 +32,7 @@ impl StateLines {
         }
         let sentence = report.sentence();
         if sentence != self.sentence {
-            log::info!("{}", sentence.as_deref().unwrap_or("The printer is ready."));
+            log::info!("{}", report.summary());
             self.sentence = sentence;
         }
         let level = report.paper_level();

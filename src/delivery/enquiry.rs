@@ -1,7 +1,7 @@
 //! Asks an idle printer how it is, and what it is.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::note::Voice;
 use super::session::Session;
@@ -12,8 +12,9 @@ use crate::link::{Address, DeviceUri, Link, LinkError, StatusUse};
 use crate::model::{Condition, Conditions, Counter};
 use crate::options::Settings;
 
-/// Each is a few hundredths of a second at most.
-const MOST_STEPS: usize = 400;
+/// An enquiry ends after this long, even if the printer takes no byte.
+const TIME_LIMIT: Duration = Duration::from_secs(8);
+const BUSY_RETRY: Duration = Duration::from_millis(20);
 
 /// What to find out beside the status.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,16 +43,14 @@ pub struct Answer {
     pub confirms: bool,
 }
 
-/// Gives up after a while, even on a printer that takes no byte.
-struct StepsLeft(usize);
+/// Only the end of an enquiry matters to anyone.
+struct Unobserved;
 
-impl Observer for StepsLeft {
-    fn update(&mut self, _: &Report, _: Option<&mut dyn Link>) {
-        self.0 = self.0.saturating_sub(1);
-    }
+impl Observer for Unobserved {
+    fn update(&mut self, _: &Report, _: Option<&mut dyn Link>) {}
 
     fn is_cancelled(&self) -> bool {
-        self.0 == 0
+        false
     }
 }
 
@@ -62,10 +61,32 @@ pub fn enquire(
     grace: Duration,
     enquiry: Enquiry,
 ) -> Result<Answer, LinkError> {
-    let (site, status) = (&mut Machine::new(&device.address, &settings.model), device.status);
+    enquire_through(&mut Machine::new(&device.address, &settings.model), device, settings, grace, enquiry)
+}
+
+/// Repeats `enquire` for up to `patience` while another program has the printer.
+pub fn when_free(patience: Duration, enquire: impl Fn() -> Result<Answer, LinkError>) -> Result<Answer, LinkError> {
+    let deadline = Instant::now() + patience;
+    loop {
+        match enquire() {
+            Err(LinkError::Busy(_)) if Instant::now() < deadline => std::thread::sleep(BUSY_RETRY),
+            answer => return answer,
+        }
+    }
+}
+
+pub(super) fn enquire_through(
+    site: &mut dyn Site,
+    device: &DeviceUri,
+    settings: &Settings,
+    grace: Duration,
+    enquiry: Enquiry,
+) -> Result<Answer, LinkError> {
+    let status = device.status;
     let link = site.connect()?;
-    let mut steps = StepsLeft(MOST_STEPS);
-    let mut session = Session::new(site, &mut steps, link, settings, status);
+    let mut observer = Unobserved;
+    let mut session = Session::new(site, &mut observer, link, settings, status);
+    session.deadline = session.now() + TIME_LIMIT;
     // Some network printers are this slow over their first reply.
     let may_be_slow = matches!((&device.address, enquiry), (Address::Tcp { .. }, Enquiry::Status | Enquiry::Counters));
     let first_grace = if may_be_slow && session.awaits_first_reply() { SLOWEST_START } else { grace };

@@ -30,7 +30,7 @@ mod units;
 use std::time::Duration;
 
 pub use courier::deliver;
-pub use enquiry::{Answer, Enquiry, enquire};
+pub use enquiry::{Answer, Enquiry, enquire, when_free};
 pub use machine::Machine;
 use note::Note;
 pub use notice::{Notice, SILENT_LINE};

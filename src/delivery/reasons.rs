@@ -4,6 +4,12 @@ use super::Report;
 use crate::model::{Condition, Conditions};
 
 pub const CONNECTING: &str = "connecting-to-device";
+/// RFC 8011's word for a printer that can be reached but gives no response.
+pub const TIMED_OUT: &str = "timed-out-report";
+pub const READY: &str = "The printer is ready.";
+pub const NO_ANSWER: &str = "The printer does not answer. Many never do, and print all the same.";
+pub const ONLY_SENT: &str = "Sent. The printer does not confirm what it has printed.";
+pub const NOT_ASKED: &str = "The printer is set up not to be asked for its status.";
 /// The percentage of paper from which down it is low.
 pub const LOW_LEVEL: i32 = 10;
 
@@ -68,6 +74,17 @@ impl Report {
         let condition = self.shown().and_then(|conditions| conditions.iter().next());
         let absence = self.absence.as_ref().map(|why| format!("Waiting for the printer: {why}"));
         absence.or(condition.map(|condition| sentence(condition).to_owned()))
+    }
+
+    /// Whether the printer has told nothing, although nothing is known to be wrong.
+    pub fn is_unknown(&self) -> bool {
+        self.conditions.is_none() && self.absence.is_none()
+    }
+
+    /// The same as [`Self::sentence`], but also if nothing is amiss. Only the printer's own word makes it ready.
+    pub fn summary(&self) -> String {
+        let otherwise = if self.is_unknown() { "The printer's status is unknown." } else { READY };
+        self.sentence().unwrap_or_else(|| otherwise.to_owned())
     }
 
     /// How much paper is left, as IPP and CUPS give it: a percentage, -3 for "some", or -2 for unknown.

@@ -13,9 +13,10 @@ use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::time::Duration;
 
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::poll::{PollFd, PollFlags, ppoll};
 
 use crate::model::SerialDefaults;
+use crate::system::selinux;
 pub use uri::{Address, DeviceUri, SerialPort, StatusUse};
 
 /// The kinds are those that a caller can act on. Each holds a sentence for the user.
@@ -96,8 +97,8 @@ pub fn node(address: &Address) -> Option<Result<std::path::PathBuf, LinkError>> 
 /// Waits until `fd` can be read, or written if that is wanted, and tells whether it can.
 pub fn wait_for(fd: BorrowedFd, to_write: bool, most: Duration) -> bool {
     let events = if to_write { PollFlags::POLLIN | PollFlags::POLLOUT } else { PollFlags::POLLIN };
-    poll(&mut [PollFd::new(fd, events)], PollTimeout::try_from(most).unwrap_or(PollTimeout::MAX))
-        .is_ok_and(|ready| ready > 0)
+    // `poll` counts whole milliseconds, and would not wait at all for less than one.
+    ppoll(&mut [PollFd::new(fd, events)], Some(most.into()), None).is_ok_and(|ready| ready > 0)
 }
 
 /// A socket's answer to `TIOCOUTQ`.
@@ -119,13 +120,39 @@ fn transferred(result: io::Result<usize>, name: &str) -> Result<usize, LinkError
     }
 }
 
+fn refused_by_selinux(name: &str) -> LinkError {
+    LinkError::Refused(format!("SELinux forbids {name} to this program: `sudo ausearch -m avc -ts recent` shows why"))
+}
+
 /// Says who may open the device at `path`.
 fn no_permission(path: &std::path::Path) -> LinkError {
     use std::os::unix::fs::MetadataExt;
+    // File permissions do not stop root, which is what a CUPS backend runs as.
+    if nix::unistd::geteuid().is_root() && selinux::confines_us() {
+        return refused_by_selinux(&path.display().to_string());
+    }
     let group = path.metadata().ok().and_then(|file| nix::unistd::Group::from_gid(file.gid().into()).ok()?);
     let remedy = match group.filter(|group| group.gid.as_raw() != 0) {
         Some(group) => format!("add yourself to the group {} and log in again", group.name),
         None => "only the group root may open it, so use sudo or give it another group with a udev rule".to_owned(),
     };
     LinkError::Refused(format!("no permission for {}: {remedy}", path.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::fd::AsFd;
+    use std::time::Instant;
+
+    use super::*;
+
+    #[test]
+    fn no_wait_is_rounded_down() {
+        let (quiet, _writer) = io::pipe().unwrap();
+        for time in [300, 999, 1900].map(Duration::from_micros) {
+            let started = Instant::now();
+            assert!(!wait_for(quiet.as_fd(), false, time));
+            assert!(started.elapsed() >= time);
+        }
+    }
 }

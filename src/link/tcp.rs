@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 
 use nix::sys::socket::{setsockopt, sockopt};
 
-use super::{Link, LinkError, output_queue, transferred, wait_for};
+use super::{Link, LinkError, output_queue, refused_by_selinux, transferred, wait_for};
+use crate::system::selinux;
 
 const CONNECT_TIME: Duration = Duration::from_secs(2);
 /// Closing with a reply unread resets the connection, and the printer may then drop what it has not printed.
@@ -31,7 +32,10 @@ impl Tcp {
         for address in (host, port).to_socket_addrs().map_err(absent)? {
             attempt = attempt.or_else(|_| TcpStream::connect_timeout(&address, CONNECT_TIME));
         }
-        let stream = attempt.and_then(prepare).map_err(absent)?;
+        let stream = attempt.and_then(prepare).map_err(|error| match error.kind() {
+            std::io::ErrorKind::PermissionDenied if selinux::confines_us() => refused_by_selinux(&name),
+            _ => absent(error),
+        })?;
         Ok(Self { stream, name })
     }
 }

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use super::addresses::reachable_at;
 use super::tills::access::Access;
 use crate::encoding::text_file;
-use crate::link::{Address, DeviceUri};
+use crate::link::{Address, DeviceUri, StatusUse};
 use crate::model::{Catalog, Model};
 use crate::options::{Pairs, Raw, Settings};
 
@@ -74,6 +74,11 @@ impl Config {
     /// Whether a till's ESC/POS goes to the printer as it is.
     pub fn passes_raw(&self) -> bool {
         self.allows_raw && self.settings.raw == Raw::Pass && self.settings.model.language.is_escpos()
+    }
+
+    /// Whether the printer is ever asked for its status.
+    pub fn asks_printer(&self) -> bool {
+        self.device.status != StatusUse::Off && self.settings.model.status.is_some()
     }
 
     /// What to warn of, if the protocols that have no password are open to the whole network.
@@ -143,7 +148,7 @@ impl Written {
             serves_epos: self.epos,
             raw_listen,
             state_folder: self.state_dir.map_or_else(|| default_state_folder(&model), Ok)?,
-            advertises: self.advertise.unwrap_or(true) && !SocketAddr::ip(&listen).is_loopback(),
+            advertises: self.advertise.unwrap_or(true),
             identity: self.certificate.zip(self.key),
             location: self.location,
             password: self.password,

@@ -4,20 +4,22 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
+use super::config::Config;
 use crate::delivery::{Answer, Report};
 use crate::link::lock;
 use crate::model::Conditions;
 
-/// A printer that answers an enquiry within this time is asked for each of a till's questions.
-const QUICK: Duration = Duration::from_millis(45);
-/// A busy machine may hold up such a printer's answer for this long, but not this many times in a row.
-pub const HELD_UP: Duration = Duration::from_millis(150);
+/// A printer whose enquiries take longer than this, so many times in a row, is slow. Less may be a busy machine.
+const QUICK: Duration = Duration::from_millis(150);
 const EXCUSED_DELAYS: u8 = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PrinterState {
-    /// Empty for a printer that does not answer, so that tills print to it.
     pub conditions: Conditions,
+    /// False with `status=off`, by which its owner has tills told that all is well.
+    pub is_asked: bool,
+    /// Whether it is asked, and has told nothing.
+    pub is_silent: bool,
     pub is_absent: bool,
     pub drawer_is_high: bool,
 }
@@ -31,6 +33,7 @@ impl PrinterState {
 #[derive(Clone, Copy, Default)]
 pub struct Sighting {
     pub printer: PrinterState,
+    /// When the printer was asked.
     pub time: Option<Instant>,
     /// When the enquiry that is under way began.
     pub enquiry: Option<Instant>,
@@ -38,7 +41,7 @@ pub struct Sighting {
     delays: u8,
 }
 
-/// How the printer took the last enquiry.
+/// How the printer has taken the last enquiries.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Manner {
     #[default]
@@ -52,18 +55,31 @@ impl Sighting {
     fn take_in(&mut self, report: &Report) {
         // Another program's job only makes ours wait their turn.
         self.printer.is_absent = report.absence.as_ref().is_some_and(|why| why != lock::BUSY);
-        (self.printer.conditions, self.time) = (report.conditions.unwrap_or_default(), Some(Instant::now()));
+        self.printer.is_silent = self.printer.is_asked && report.conditions.is_none() && !self.printer.is_absent;
+        self.printer.conditions = report.conditions.unwrap_or_default();
     }
 
-    pub fn is_within(&self, age: Duration, now: Instant) -> bool {
-        self.time.is_some_and(|time| time + age >= now)
+    /// Whether the printer was asked no more than `age` before `moment`.
+    pub fn is_within(&self, age: Duration, moment: Instant) -> bool {
+        self.time.is_some_and(|time| time + age >= moment)
+    }
+
+    /// Whether that holds, or will once the enquiry that is under way has ended.
+    pub fn will_be_within(&self, age: Duration, moment: Instant) -> bool {
+        self.enquiry.max(self.time).is_some_and(|time| time + age >= moment)
     }
 }
 
-#[derive(Default)]
 pub struct Lookout(watch::Sender<Sighting>);
 
 impl Lookout {
+    pub fn new(config: &Config) -> Self {
+        let mut sighting = Sighting::default();
+        sighting.printer.is_asked = config.asks_printer();
+        sighting.take_in(&Report::default());
+        Self(watch::Sender::new(sighting))
+    }
+
     pub fn last(&self) -> Sighting {
         *self.0.borrow()
     }
@@ -72,8 +88,17 @@ impl Lookout {
         self.0.subscribe()
     }
 
+    /// Takes in what a job has just learnt.
     pub fn see(&self, report: &Report) {
-        self.0.send_modify(|sighting| sighting.take_in(report));
+        self.0.send_modify(|sighting| {
+            sighting.take_in(report);
+            sighting.time = Some(Instant::now());
+        });
+    }
+
+    /// Withdraws the printer's last word, which has grown too old.
+    pub fn forget(&self) {
+        self.0.send_modify(|sighting| sighting.take_in(&Report::default()));
     }
 
     pub fn begin_enquiry(&self) {
@@ -81,20 +106,20 @@ impl Lookout {
     }
 
     /// `answer` is `None` if the printer could not be opened.
-    pub fn end_enquiry(&self, answer: Option<&Answer>, report: Option<&Report>) {
+    pub fn end_enquiry(&self, answer: Option<&Answer>, report: &Report) {
         self.0.send_modify(|sighting| {
-            let time = sighting.enquiry.take().map_or(Duration::ZERO, |began| began.elapsed());
-            sighting.delays = if time <= QUICK { 0 } else { sighting.delays.saturating_add(1) };
+            sighting.time = sighting.enquiry.take();
+            let was_quick = sighting.time.is_some_and(|began| began.elapsed() <= QUICK);
+            sighting.delays = if was_quick { 0 } else { sighting.delays.saturating_add(1) };
             sighting.manner = match answer.filter(|answer| answer.has_spoken) {
-                _ if time <= HELD_UP && sighting.delays < EXCUSED_DELAYS => Manner::Quick,
+                _ if sighting.delays < EXCUSED_DELAYS => Manner::Quick,
                 Some(_) => Manner::Slow,
                 None => Manner::Silent,
             };
             // A job does not report the drawer, so its switch stands until the next enquiry that does.
             let drawer_is_high = answer.and_then(|answer| answer.drawer_is_high);
             sighting.printer.drawer_is_high = drawer_is_high.unwrap_or(sighting.printer.drawer_is_high);
-            sighting.time = Some(Instant::now());
-            report.into_iter().for_each(|report| sighting.take_in(report));
+            sighting.take_in(report);
         });
     }
 }

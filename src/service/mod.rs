@@ -31,7 +31,7 @@ use std::net::{SocketAddr, TcpListener};
 use std::os::unix::net::UnixStream;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
@@ -48,13 +48,16 @@ use self::lookout::Lookout;
 use self::record::{Content, Record, Stage};
 use self::spool::Spool;
 use self::state::State;
+use crate::delivery::{Report, reasons};
 use crate::system::cancel::{self, Cancel};
 
 const ICON_SIZES: [u32; 3] = [48, 128, 512];
 /// However many people look, the printer is opened no more often than this.
 const FRESH_FOR: Duration = Duration::from_secs(1);
-/// A printer that is slower than this is reported to the next client.
-const LONGEST_LOOK: Duration = Duration::from_millis(1500);
+/// How long a client waits for a printer that has answered before. After that its status is unknown.
+const LONGEST_LOOK: Duration = Duration::from_secs(6);
+/// The same for one that has not, or that has a job in hand.
+const SHORT_LOOK: Duration = Duration::from_millis(1500);
 
 pub struct Service {
     config: Config,
@@ -118,10 +121,12 @@ impl Service {
         Ok(id)
     }
 
-    fn want_status(&self, state: &mut State) {
-        // A job keeps the report fresh.
-        state.is_status_wanted |= state.printing.is_none();
-        self.job_arrived.notify_all();
+    /// Has the printer asked, unless that was done no more than `age` before `moment`.
+    fn want_status(&self, state: &mut State, age: Duration, moment: Instant) {
+        if !self.lookout.last().will_be_within(age, moment) {
+            state.is_status_wanted = true;
+            self.job_arrived.notify_all();
+        }
     }
 
     /// Brings the report up to date, for a client that is looking. An idle printer is otherwise left alone.
@@ -130,12 +135,26 @@ impl Service {
     }
 
     fn look_at_printer_within(&self, age: Duration) {
+        let now = Instant::now();
         let mut state = self.state();
-        if state.last_enquiry.is_none_or(|time| time.elapsed() >= age) {
-            self.want_status(&mut state);
-            let is_awaited = |state: &mut State| state.is_status_wanted && state.printing.is_none();
-            drop(self.status_arrived.wait_timeout_while(state, LONGEST_LOOK, is_awaited));
+        self.want_status(&mut state, age, now);
+        let last = self.lookout.last();
+        let has_been_silent = last.time.is_some() && (last.printer.is_silent || last.printer.is_absent);
+        let patience = if has_been_silent || state.printing.is_some() { SHORT_LOOK } else { LONGEST_LOOK };
+        let is_old = |_: &mut State| !self.lookout.last().is_within(age, now);
+        let waited = self.status_arrived.wait_timeout_while(state, patience, is_old);
+        let (mut state, wait) = waited.unwrap_or_else(PoisonError::into_inner);
+        // An old fault is the best guess that there is, but an old "ready" would mislead.
+        if wait.timed_out() && !state.is_stopped() {
+            state.report = Report::default();
+            self.lookout.forget();
         }
+    }
+
+    /// The sentence for a client, unless the printer has said that all is well.
+    fn status_sentence(&self, state: &State) -> Option<String> {
+        let why_unknown = if self.config.asks_printer() { reasons::NO_ANSWER } else { reasons::NOT_ASKED };
+        if state.report.is_unknown() { Some(why_unknown.to_owned()) } else { state.report.sentence() }
     }
 
     /// A job that is held up does this by itself.
@@ -173,7 +192,7 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
         spare: Spare::default(),
         job_arrived: Condvar::new(),
         status_arrived: Condvar::new(),
-        lookout: Lookout::default(),
+        lookout: Lookout::new(&config),
         complaints: Complaints::default(),
         door: http::Door::default(),
         stop,

@@ -17,9 +17,8 @@ pub struct State {
     /// What the printer last said, during a job or while idle.
     pub report: Report,
     pub report_changed: Timestamp,
-    /// Whether a client waits for the idle printer to be asked, and when it last was.
+    /// Whether a client waits for news of the printer.
     pub is_status_wanted: bool,
-    pub last_enquiry: Option<Instant>,
     /// Whether the printer is to be told to try its cutter again, before it is asked.
     pub is_recovery_wanted: bool,
     pub printing: Option<InHand>,
@@ -41,7 +40,6 @@ impl State {
             report: Report::default(),
             report_changed: now,
             is_status_wanted: false,
-            last_enquiry: None,
             is_recovery_wanted: false,
             printing: None,
         }

@@ -6,4 +6,5 @@ pub mod child;
 pub mod heap;
 pub mod limits;
 pub mod logging;
+pub mod selinux;
 pub mod watchdog;

@@ -180,7 +180,8 @@ fn the_side_channel_answers_and_a_drain_waits_for_the_paper() {
         assert_eq!(header[0], request);
         (header[1], data)
     };
-    assert_eq!([3, 8, 5].map(&mut ask), [(1, vec![1]), (1, vec![1]), (1, vec![1])], "two-way, connected, online");
+    assert_eq!([3, 8].map(&mut ask), [(1, vec![1]), (1, vec![1])], "two-way, connected");
+    eventually("the printer has said that it is online", || ask(5) == (1, vec![1]));
     assert_eq!(ask(4), (1, b"MFG:EPSON;MDL:TM-T20;CMD:ESC/POS;".to_vec()));
     assert_eq!([1, 6].map(&mut ask), [(7, vec![]), (7, vec![])], "a serial port has no reset and no SNMP");
     backend

@@ -1,12 +1,12 @@
 //! Asks the printer what it can tell by itself.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 
 use crate::calibration::Hearsay;
 use crate::delivery::{self, Answer, Enquiry};
-use crate::link::{DeviceUri, LinkError, StatusUse, discover};
+use crate::link::{DeviceUri, StatusUse, discover};
 use crate::model::{Catalog, Conditions, Confirm, Model};
 use crate::options::Settings;
 
@@ -46,13 +46,8 @@ pub fn apply(hearsay: &Hearsay, model: &mut Model) {
 }
 
 fn ask(device: &DeviceUri, model: &Model, enquiry: Enquiry) -> Result<Answer> {
-    let (settings, started) = (Settings::new(model.clone()), Instant::now());
-    let answer = loop {
-        match delivery::enquire(device, &settings, ANSWER_TIME, enquiry) {
-            Err(LinkError::Busy(_)) if started.elapsed() < BUSY_TIME => std::thread::sleep(ANSWER_TIME / 10),
-            answer => break answer?,
-        }
-    };
+    let settings = Settings::new(model.clone());
+    let answer = delivery::when_free(BUSY_TIME, || delivery::enquire(device, &settings, ANSWER_TIME, enquiry))?;
     if let Some(why) = &answer.garbled {
         bail!("{why}");
     }

@@ -36,7 +36,7 @@ impl Session<'_> {
                 // A printer that was deselected may have ignored the question. Only a framed one can be repeated.
                 self.ask_status(Duration::MAX);
             }
-            if self.wait_briefly(half, has_answered)? {
+            if self.wait_briefly(half, has_answered)? || self.wait_briefly(self.time_to_settle(), has_answered)? {
                 return Ok(());
             }
             // Switching a printer on or off can put a stray byte on the line, so only noise in a row counts.
@@ -58,6 +58,12 @@ impl Session<'_> {
             }
             (grace, was_noisy) = (STUCK, is_noisy);
         }
+    }
+
+    /// Answers that tell of a fault count only after a short silence, which may outlast the wait for them.
+    fn time_to_settle(&self) -> Duration {
+        let settles_at = self.talk.as_ref().and_then(|talk| talk.status.settles_at());
+        settles_at.map_or(Duration::ZERO, |time| time.saturating_sub(self.now()) + TICK)
     }
 
     /// Finds out which of the four questions got a round's `answers`. Tells whether the state is then known.

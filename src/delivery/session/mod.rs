@@ -40,6 +40,8 @@ pub struct Session<'a> {
     health: Health,
     pub framing: Framing,
     pub report: Report,
+    /// From then on, each step ends as if it were cancelled.
+    pub deadline: Duration,
 }
 
 /// Where the bytes sent so far end.
@@ -71,6 +73,7 @@ impl<'a> Session<'a> {
             health,
             framing: Framing::BetweenCommands,
             report: Report::default(),
+            deadline: Duration::MAX,
         }
     }
 
@@ -200,7 +203,7 @@ impl<'a> Session<'a> {
 
     /// Like [`Self::pump`], but also heeds a cancel and puts the questions that are due.
     pub fn step(&mut self, wait: Duration) -> Result<(), Interruption> {
-        if self.observer.is_cancelled() {
+        if self.observer.is_cancelled() || self.now() >= self.deadline {
             return Err(Interruption::Cancelled);
         }
         if self.may_ask() {
@@ -221,8 +224,11 @@ impl<'a> Session<'a> {
             self.step(TICK)?;
         }
         let deadline = self.now() + most;
-        while !done(self) && self.now() < deadline {
-            self.step(TICK.min(deadline.saturating_sub(self.now())))?;
+        let mut left = most;
+        // The last step starts after the deadline, so that a busy machine cannot miss a reply that came in time.
+        while !done(self) && !left.is_zero() {
+            left = deadline.saturating_sub(self.now());
+            self.step(TICK.min(left))?;
         }
         Ok(done(self))
     }
@@ -264,8 +270,10 @@ impl<'a> Session<'a> {
         self.talk.iter_mut().for_each(|talk| talk.overheard.clear());
         self.send(question);
         let deadline = self.now() + most + self.prompt_time();
-        while number(self).is_none() && self.now() < deadline {
-            self.pump(TICK)?;
+        let mut is_last_look = false;
+        while number(self).is_none() && !is_last_look {
+            is_last_look = self.now() >= deadline;
+            self.pump(if is_last_look { Duration::ZERO } else { TICK })?;
         }
         Ok(number(self))
     }

@@ -1,4 +1,5 @@
 mod campaign;
 mod cases;
+mod enquiries;
 mod simulation;
 mod timing;

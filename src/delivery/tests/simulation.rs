@@ -62,6 +62,10 @@ pub struct World {
     /// Whether the USB port status tells of an empty roll.
     pub has_port_status: bool,
     pub short_writes: bool,
+    /// So many waits end at once, with nothing to show for it.
+    pub early_wake_ups: u32,
+    /// After a read, the process may lose the processor for up to this long.
+    pub longest_preemption: Duration,
     /// Each fault strikes when the printer has received so many bytes, and lasts so long.
     pub planned: Vec<(usize, Fault, Duration)>,
     /// Everything that reached the printer.
@@ -225,6 +229,8 @@ impl Simulation {
             reply_delay: Duration::ZERO..=Duration::ZERO,
             has_port_status: false,
             short_writes: false,
+            early_wake_ups: 0,
+            longest_preemption: Duration::ZERO,
             planned: Vec::new(),
             wire: Vec::new(),
             struck: Duration::ZERO,
@@ -338,11 +344,19 @@ impl Link for Simulation {
         let mut world = self.connected()?;
         let count = world.incoming.iter().take(buffer.len()).take_while(|(due, _)| *due <= world.now).count();
         buffer.iter_mut().zip(world.incoming.drain(..count)).for_each(|(place, (_, byte))| *place = byte);
+        if !world.longest_preemption.is_zero() && world.random.u8(..4) == 0 {
+            let time = world.longest_preemption.mul_f64(world.random.f64());
+            world.pass(time);
+        }
         Ok(count)
     }
 
     fn wait(&mut self, _: bool, most: Duration) {
         let mut world = self.alive();
+        if world.early_wake_ups > 0 {
+            world.early_wake_ups -= 1;
+            return;
+        }
         let (end, unsent) = (world.now + most, world.outgoing.len());
         let has_news = |world: &World| world.incoming.front().is_some_and(|(due, _)| *due <= world.now);
         while world.now < end && !has_news(&world) && world.outgoing.len() == unsent {

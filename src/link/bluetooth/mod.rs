@@ -14,6 +14,7 @@ use socket2::{Domain, SockAddr, SockAddrStorage, Socket, Type};
 
 pub use self::address::Device;
 use super::{Link, LinkError, output_queue, transferred, wait_for};
+use crate::system::selinux;
 
 const L2CAP: i32 = 0;
 const RFCOMM: i32 = 3;
@@ -38,9 +39,24 @@ pub struct Bluetooth {
 impl Bluetooth {
     pub fn connect(device: Device, channel: Option<u8>) -> Result<Self, LinkError> {
         let name = format!("the Bluetooth printer {device}");
+        refuse_if_forbidden(&name)?;
         let socket = open(device, channel).map_err(|error| explain(&error, &name))?;
         Ok(Self { socket, name, unheard: 0 })
     }
+}
+
+/// A printer that is not paired gives the same error, but only when the socket is connected.
+fn refuse_if_forbidden(name: &str) -> Result<(), LinkError> {
+    let Err(error) = Socket::new(Domain::from(AF_BLUETOOTH), Type::STREAM, Some(RFCOMM.into())) else { return Ok(()) };
+    if error.kind() != io::ErrorKind::PermissionDenied {
+        return Ok(());
+    }
+    let cause = if selinux::confines_us() {
+        "SELinux forbids Bluetooth to this program: run `sudo semodule -i /usr/share/doc/tillroll/cups-bluetooth.cil`"
+    } else {
+        "this system forbids Bluetooth to this program"
+    };
+    Err(LinkError::Refused(format!("cannot reach {name}: {cause}")))
 }
 
 fn open(device: Device, channel: Option<u8>) -> io::Result<Socket> {

@@ -14,6 +14,7 @@ use self::device::Printer;
 use super::uri::UsbSelector;
 use super::{Link, LinkError, no_permission};
 use crate::system::cancel::Cancel;
+use crate::system::selinux;
 
 const CONTROL_TIME: Duration = Duration::from_millis(250);
 /// How long a transfer may wait before the caller gets its turn again.
@@ -22,6 +23,7 @@ const TRANSFER_TIME: Duration = Duration::from_millis(50);
 const EMPTY_PAUSE: Duration = Duration::from_millis(1);
 const LARGEST_WRITE: usize = 4096;
 const PAPER_EMPTY: u8 = 0x20;
+const HIDDEN_BY_SELINUX: &str = " If it is, SELinux may hide it: see /usr/share/doc/tillroll/cups-usb.cil";
 
 type Handle = Arc<DeviceHandle<Context>>;
 
@@ -77,7 +79,10 @@ pub fn find(wanted: &UsbSelector) -> Result<Printer, LinkError> {
     let name = name_of(wanted);
     let all = device::all().map_err(|error| LinkError::Absent(format!("cannot look for {name}: {error}")))?;
     let printer = all.into_iter().find(|printer| printer.is(wanted));
-    printer.ok_or_else(|| LinkError::Absent(format!("{name} is not there: is it plugged in and switched on?")))
+    printer.ok_or_else(|| {
+        let hint = if selinux::confines_us() { HIDDEN_BY_SELINUX } else { "" };
+        LinkError::Absent(format!("{name} is not there: is it plugged in and switched on?{hint}"))
+    })
 }
 
 /// Keeps a read pending, so that a reply gets through while a write is held up.

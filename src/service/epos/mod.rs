@@ -58,7 +58,9 @@ pub fn respond(service: &Service, address: IpAddr, head: &Parts, body: &mut Body
             content("text/xml; charset=utf-8", envelope::reply(verdict, parameters.job_id.as_deref()))
         }
         // People open this address to have their browser trust the certificate.
-        Method::GET | Method::HEAD => content("text/plain; charset=utf-8", "ePOS-Print is ready for your till.\n"),
+        Method::GET | Method::HEAD => {
+            content("text/plain; charset=utf-8", "ePOS-Print is switched on for your till.\n")
+        }
         _ => refusal(StatusCode::METHOD_NOT_ALLOWED, "send ePOS-Print with POST"),
     })
 }

@@ -27,7 +27,8 @@ pub struct Verdict {
 
 /// The four bytes of automatic status, first byte lowest.
 fn status_bits(printer: PrinterState) -> u32 {
-    u32::from_le_bytes(printer.automatic()) & !u32::from(AUTOMATIC_MARK)
+    let silence = if printer.is_silent { NO_RESPONSE } else { 0 };
+    u32::from_le_bytes(printer.automatic()) & !u32::from(AUTOMATIC_MARK) | silence
 }
 
 impl Verdict {
@@ -40,6 +41,7 @@ impl Verdict {
         let status = status_bits(printer);
         let code = match printer.conditions.iter().find(|condition| condition.stops_printing()) {
             _ if printer.is_absent => return Self { code: BAD_PORT, status: status | NO_RESPONSE },
+            None if printer.is_silent => return Self { code: TIMEOUT, status },
             None => return Self { code: "", status: status | PRINTED },
             Some(Condition::Offline) => return Self { code: TIMEOUT, status: status | NO_RESPONSE },
             // The roll is out of sight while the cover is open.
@@ -57,6 +59,8 @@ impl Verdict {
     pub fn of_job(job: &Record, printer: PrinterState) -> Self {
         let status = status_bits(printer);
         match (job.stage, job.obstacle, job.remark) {
+            // A failure would have the till send it again.
+            (Stage::Completed, _, Some(Remark::Unconfirmed)) if printer.is_asked => Self { code: "", status },
             (Stage::Completed, ..) => Self { code: "", status: status | PRINTED },
             _ if !job.has_ended() => Self { code: PRINTING, status },
             (_, Some(obstacle), _) => Self::of_printer(obstacle),

@@ -133,13 +133,14 @@ fn status(service: &Service) -> Attributes {
     let mut keywords_now: Vec<&str> = report.keywords().into_iter().filter(is_current).collect();
     let is_empty = report.conditions.is_some_and(|conditions| conditions.has(Condition::PaperOut));
     keywords_now.extend((is_empty && state.printing.is_some()).then_some("media-needed-error"));
+    keywords_now.extend((report.is_unknown() && service.config.asks_printer()).then_some(reasons::TIMED_OUT));
     keywords_now.extend(state.spool.is_full().then_some("spool-area-full"));
     let level = report.paper_level();
     let supply = format!("index=1;class=supplyThatIsConsumed;type=other;unit=percent;maxcapacity=100;level={level};");
     named([
         ("printer-state", IppValue::Enum(if state.is_stopped() { 5 } else { 3 + i32::from(state.printing.is_some()) })),
         ("printer-state-reasons", if keywords_now.is_empty() { keyword("none") } else { keywords(keywords_now) }),
-        ("printer-state-message", text(&report.sentence().unwrap_or_default())),
+        ("printer-state-message", text(&service.status_sentence(&state).unwrap_or_default())),
         ("printer-state-change-time", integer(changed)),
         ("printer-state-change-date-time", date_time(changed)),
         ("printer-is-accepting-jobs", IppValue::Boolean(true)),

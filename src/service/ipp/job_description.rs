@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use super::client::Client;
 use super::message;
 use super::values::{Attributes, ENGLISH, date_time, integer, keywords, language, name_in, named, text, uri, utf8};
+use crate::delivery::reasons;
 use crate::service::record::{Record, Remark, Stage};
 use crate::service::{PRINTER_PATH, State};
 
@@ -29,6 +30,8 @@ pub fn description(job: &Record, state: &State, client: &Client) -> Attributes {
     let obstacle = state.report.sentence().filter(|_| reasons.contains(&PRINTER_STOPPED));
     let spoken = job.language.as_deref().unwrap_or(ENGLISH);
     let printed = if job.stage == Stage::Completed { job.pages } else { 0 };
+    let is_only_sent = job.remark == Some(Remark::Unconfirmed) && job.message.is_empty();
+    let message = if is_only_sent { reasons::ONLY_SENT } else { &job.message };
     let mut attributes = named([
         ("job-id", integer(job.id)),
         ("job-uri", uri(format!("{printer}/{}", job.id))),
@@ -40,7 +43,7 @@ pub fn description(job: &Record, state: &State, client: &Client) -> Attributes {
         ("job-originating-user-name", name_in(spoken, &job.user)),
         ("job-state", IppValue::Enum(number)),
         ("job-state-reasons", keywords(reasons)),
-        ("job-state-message", text(obstacle.as_ref().unwrap_or(&job.message))),
+        ("job-state-message", text(obstacle.as_deref().unwrap_or(message))),
         ("job-k-octets", integer(job.bytes.div_ceil(1024))),
         ("job-impressions", integer(job.pages / job.copies.max(1))),
         ("job-impressions-completed", integer(printed)),

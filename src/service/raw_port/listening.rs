@@ -1,7 +1,7 @@
 //! Reads a till's bytes, times its silences, and answers what cannot wait.
 
 use std::io::ErrorKind;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{sleep_until, timeout_at};
@@ -9,10 +9,13 @@ use tokio::time::{sleep_until, timeout_at};
 use super::questions::{self, Question};
 use super::queue::Item;
 use super::stream::{Event, Pending, Stream};
-use super::till::{PATIENCE, Till, WATCH_EVERY};
+use super::till::{Till, WATCH_EVERY};
 use crate::service::limits;
+use crate::service::lookout::PrinterState;
 
 const READ_BYTES: usize = 16 << 10;
+/// How long a question waits for the jobs before it to be stored.
+const STORING_TIME: Duration = Duration::from_millis(35);
 
 struct Listener<'a> {
     till: &'a Till,
@@ -22,8 +25,8 @@ struct Listener<'a> {
     has_unstored: bool,
     /// When the till last sent more than a question, or got the answer that it was waiting for.
     heard: Instant,
-    /// While automatic status is on: the changes that it is for, and what was last told.
-    automatic: Option<(u8, [u8; 4])>,
+    /// While automatic status is on: the changes that it is for, and what was last told, if anything.
+    automatic: Option<(u8, Option<[u8; 4]>)>,
 }
 
 pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::Receiver<()>) {
@@ -103,11 +106,11 @@ impl Listener<'_> {
     }
 
     fn tell_news(&mut self) {
-        let now = self.till.service.lookout.last().printer.automatic();
-        if let Some((_, told)) =
-            self.automatic.as_mut().filter(|(changes, told)| questions::is_news(*changes, *told, now))
-        {
-            *told = now;
+        let printer = self.till.service.lookout.last().printer;
+        let Some((changes, told)) = self.automatic.as_mut().filter(|_| !printer.is_silent) else { return };
+        let now = printer.automatic();
+        if told.is_none_or(|told| questions::is_news(*changes, told, now)) {
+            *told = Some(now);
             self.till.say(&now);
         }
     }
@@ -136,11 +139,11 @@ impl Listener<'_> {
         if self.has_unstored {
             let (mark, reached) = oneshot::channel();
             let stored = async { self.to_store.send(Item::Mark(mark)).await.is_ok() && reached.await.is_ok() };
-            self.has_unstored = timeout_at((asked + PATIENCE).into(), stored).await != Ok(true);
+            self.has_unstored = timeout_at((asked + STORING_TIME).into(), stored).await != Ok(true);
         }
         let printer = self.till.answer(question, asked).await;
         if let Question::Automatic(changes) = question {
-            self.automatic = (changes != 0).then(|| (changes, printer.automatic()));
+            self.automatic = (changes != 0).then(|| (changes, printer.map(PrinterState::automatic)));
         }
     }
 }

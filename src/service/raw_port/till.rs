@@ -12,15 +12,21 @@ use tokio::time::timeout_at;
 
 use super::questions::Question;
 use crate::service::Service;
-use crate::service::lookout::{HELD_UP, Manner, PrinterState, Sighting};
+use crate::service::lookout::{Manner, PrinterState, Sighting};
 
-/// How long a question may wait for the printer's own word before it gets the last known state.
-pub const PATIENCE: Duration = Duration::from_millis(35);
+/// How long a question waits for a new enquiry, where a recent one would do.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// How long it waits if there has been none. Then it gets no answer.
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
 /// Questions that follow each other this closely share one enquiry.
 const FRESH_FOR: Duration = Duration::from_millis(20);
+/// While a till is connected, the last enquiry is seldom older.
+const RECENT_FOR: Duration = Duration::from_secs(2);
 pub const WATCH_EVERY: Duration = Duration::from_secs(1);
 /// Each enquiry of a printer that does not answer holds up a job that arrives meanwhile.
 const WATCH_SILENT_EVERY: Duration = Duration::from_secs(10);
+const UNANSWERED: &str = "asks for the status, but the printer gives none. If the till will not print without an \
+    answer, add status=off to the device URI";
 
 pub struct Till {
     pub service: Arc<Service>,
@@ -47,14 +53,12 @@ impl Till {
         self.dismissal.notify_one();
     }
 
-    /// Gives the state that the answer was made from.
-    pub async fn answer(&self, question: Question, asked: Instant) -> PrinterState {
-        if question.is_about_state() {
-            self.wait_for_news(asked).await;
-        }
-        let printer = self.service.lookout.last().printer;
+    /// Gives the state that the answer was made from. If the printer has told nothing, neither is the till told.
+    pub async fn answer(&self, question: Question, asked: Instant) -> Option<PrinterState> {
+        let printer =
+            if question.is_about_state() { self.printer_state(asked).await? } else { PrinterState::default() };
         self.say(&question.answer(printer, &self.service.config.till_model));
-        printer
+        Some(printer)
     }
 
     /// Keeps the last known state from growing old.
@@ -62,28 +66,41 @@ impl Till {
         let last = self.service.lookout.last();
         let age = if last.manner == Manner::Silent { WATCH_SILENT_EVERY } else { WATCH_EVERY / 2 };
         if last.enquiry.is_none() && !last.is_within(age, Instant::now()) {
-            self.ask_printer();
+            self.ask_printer(age, Instant::now());
         }
     }
 
-    fn ask_printer(&self) {
+    fn ask_printer(&self, age: Duration, moment: Instant) {
         let service = Arc::clone(&self.service);
-        tokio::task::spawn_blocking(move || service.want_status(&mut service.state()));
+        tokio::task::spawn_blocking(move || service.want_status(&mut service.state(), age, moment));
     }
 
-    async fn wait_for_news(&self, asked: Instant) {
-        let (last, is_fresh) = (self.service.lookout.last(), |it: &Sighting| it.is_within(FRESH_FOR, asked));
-        if last.manner != Manner::Quick {
-            return self.watch_printer();
-        } else if is_fresh(&last) {
-            return;
+    async fn printer_state(&self, asked: Instant) -> Option<PrinterState> {
+        let last = self.service.lookout.last();
+        let has_news = match last.manner {
+            Manner::Quick if self.wait_for_news(FRESH_FOR, asked, PATIENCE).await => true,
+            // Its last word is no more than that it is absent, if anything.
+            Manner::Silent if last.printer.is_silent || last.printer.is_stopped() => {
+                self.watch_printer();
+                true
+            }
+            _ => self.wait_for_news(RECENT_FOR, asked, LONGEST_WAIT).await,
+        };
+        let printer = self.service.lookout.last().printer;
+        if !has_news || printer.is_silent {
+            self.service.complain(format!("port 9100: {} {UNANSWERED}", self.address));
+            return None;
         }
+        Some(printer)
+    }
+
+    /// Tells whether there is word from no more than `age` before `asked`, having waited up to `patience` for it.
+    async fn wait_for_news(&self, age: Duration, asked: Instant, patience: Duration) -> bool {
         let mut sightings = self.service.lookout.subscribe();
-        self.ask_printer();
-        let _ = timeout_at((asked + PATIENCE).into(), sightings.wait_for(is_fresh)).await;
-        // The printer is known to be quick, so a busy machine had better make the answer late than wrong.
-        if let Some(began) = self.service.lookout.last().enquiry.filter(|_| last.time.is_some()) {
-            let _ = timeout_at((began + HELD_UP).into(), sightings.wait_for(is_fresh)).await;
+        let is_news = |sighting: &Sighting| sighting.is_within(age, asked);
+        if !is_news(&self.service.lookout.last()) {
+            self.ask_printer(age, asked);
         }
+        timeout_at((asked + patience).into(), sightings.wait_for(is_news)).await.is_ok()
     }
 }

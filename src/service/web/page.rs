@@ -7,7 +7,7 @@ use maud::{DOCTYPE, Markup, html};
 use super::{Visitor, to_print_again};
 use crate::model::Condition;
 use crate::service::addresses::{epos_url, reachable_at};
-use crate::service::record::{Content, Protocol, Record, Stage};
+use crate::service::record::{Content, Protocol, Record, Remark, Stage};
 use crate::service::{PRINTER_PATH, Service, State, limits};
 
 pub fn write(service: &Service, visitor: &Visitor) -> String {
@@ -17,6 +17,7 @@ pub fn write(service: &Service, visitor: &Visitor) -> String {
     let (mood, headline) = match (state.is_stopped(), &state.printing) {
         (true, _) => ("stopped", "Stopped"),
         (false, Some(_)) => ("busy", "Printing"),
+        (false, None) if state.report.is_unknown() => ("unknown", "Status unknown"),
         (false, None) => ("ready", "Ready"),
     };
     let paper = match state.report.conditions {
@@ -35,7 +36,7 @@ pub fn write(service: &Service, visitor: &Visitor) -> String {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="refresh" content=(if mood == "ready" { 30 } else { 3 });
+                meta http-equiv="refresh" content=(if matches!(mood, "ready" | "unknown") { 30 } else { 3 });
                 title { (config.name) ": " (headline) }
                 link rel="icon" href="/icon-48.png";
                 link rel="stylesheet" href="/style.css";
@@ -48,7 +49,7 @@ pub fn write(service: &Service, visitor: &Visitor) -> String {
                 main {
                     section.state.(mood) {
                         h2 { (headline) }
-                        @if let Some(sentence) = state.report.sentence() { p { (sentence) } }
+                        @if let Some(sentence) = service.status_sentence(&state) { p { (sentence) } }
                         dl { dt { "Paper" } dd { (paper) } dt { "Address" } dd { "ipp://" (host) wbr; (PRINTER_PATH) } }
                         (button(service, "/test-page", "Print a test page"))
                     }
@@ -108,6 +109,7 @@ fn entry(service: &Service, state: &State, job: &Record, shows_receipts: bool) -
         Stage::Printing if job.is_cancelling => "Stopping",
         Stage::Printing if state.is_stopped() => "Held up",
         Stage::Printing => "Printing",
+        Stage::Completed if job.remark == Some(Remark::Unconfirmed) => "Sent",
         Stage::Completed if job.is_paperless => "Done",
         Stage::Completed => "Printed",
         Stage::Cancelled => "Cancelled",

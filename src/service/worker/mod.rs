@@ -34,14 +34,10 @@ pub fn run(service: &Service, mut paper: Paper) {
                 state.printing = Some(InHand { id: job.id, cancel: cancel.clone(), advanced: None, failure: None });
                 state.spool.amend(job.id, |job| (job.stage, job.started) = (Stage::Printing, Some(now)));
                 drop(state);
-                service.status_arrived.notify_all();
                 paper.after(&job, attend_to(service, &job, &cancel));
                 service.spare.prepare(&service.config);
             }
-            None if state.is_status_wanted => {
-                drop(state);
-                status::enquire(service);
-            }
+            None if state.is_status_wanted => status::enquire(service, state),
             None if state.spool.unfinished().next().is_some() => {
                 drop(service.job_arrived.wait_timeout(state, TIDY_EVERY))
             }

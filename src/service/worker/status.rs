@@ -1,42 +1,58 @@
 //! Learns how the printer is, and acts on it.
 
-use std::time::{Duration, Instant};
+use std::sync::MutexGuard;
+use std::time::Duration;
 
 use jiff::Timestamp;
 
 use crate::delivery::{self, Answer, Enquiry, Machine, Report, Site};
-use crate::link::{self, LinkError, StatusUse};
+use crate::link::{self, LinkError, lock};
 use crate::model::Condition;
-use crate::service::Service;
+use crate::service::config::Config;
+use crate::service::{Service, State};
 
 const ANSWER_TIME: Duration = Duration::from_millis(300);
 /// For a few bytes to leave on the slowest line.
 const SENDING_TIME: Duration = Duration::from_millis(50);
 
-pub fn enquire(service: &Service) {
-    let (device, settings) = (&service.config.device, &service.config.settings);
-    if std::mem::take(&mut service.state().is_recovery_wanted) {
+pub fn enquire(service: &Service, mut state: MutexGuard<State>) {
+    // Whoever wants either from here on gets an enquiry of their own.
+    state.is_status_wanted = false;
+    let is_recovery_wanted = std::mem::take(&mut state.is_recovery_wanted);
+    service.lookout.begin_enquiry();
+    drop(state);
+    if is_recovery_wanted {
         // The enquiry tells of a printer that cannot be reached.
         let _ = recover(service);
     }
-    service.lookout.begin_enquiry();
-    // All that can be learnt of a printer that is never asked is whether it is there, which takes no opening.
-    let is_never_asked = device.status == StatusUse::Off || settings.model.status.is_none();
-    let answer = match is_never_asked.then(|| link::node(&device.address)).flatten() {
-        Some(node) => node.map(|_| Answer::default()),
-        None => delivery::enquire(device, settings, ANSWER_TIME, Enquiry::Status),
-    };
+    let answer = ask(&service.config);
     let report = match &answer {
-        Ok(answer) => Some(Report { absence: answer.garbled.clone(), ..answer.report.clone() }),
-        Err(LinkError::Busy(_)) => Machine::posted(&device.address),
-        Err(error) => Some(Report { absence: Some(error.to_string()), ..Report::default() }),
+        Ok(answer) => Report { absence: answer.garbled.clone(), ..answer.report.clone() },
+        Err(LinkError::Busy(_)) => Machine::posted(&service.config.device.address).unwrap_or_default(),
+        Err(error) => Report { absence: Some(error.to_string()), ..Report::default() },
     };
-    service.lookout.end_enquiry(answer.as_ref().ok(), report.as_ref());
-    report.into_iter().for_each(|report| note(service, report));
+    // Under the lock, so that whoever finds the sighting fresh finds the report fresh too.
     let mut state = service.state();
-    // A recovery that was asked for meanwhile has not been tried yet.
-    (state.is_status_wanted, state.last_enquiry) = (state.is_recovery_wanted, Some(Instant::now()));
-    service.status_arrived.notify_all();
+    service.lookout.end_enquiry(answer.as_ref().ok(), &report);
+    publish(service, &mut state, report);
+}
+
+fn ask(config: &Config) -> Result<Answer, LinkError> {
+    let device = &config.device;
+    // All that can be learnt of a printer that is never asked is whether it is there, which takes no opening.
+    if !config.asks_printer()
+        && let Some(node) = link::node(&device.address)
+    {
+        return node.map(|_| Answer::default());
+    }
+    let enquire = || delivery::enquire(device, &config.settings, ANSWER_TIME, Enquiry::Status);
+    match enquire() {
+        // The other program has only just begun, and soon posts what it hears or lets go.
+        Err(LinkError::Busy(_)) if Machine::posted(&device.address).is_none() => {
+            delivery::when_free(ANSWER_TIME, enquire)
+        }
+        answer => answer,
+    }
 }
 
 fn recover(service: &Service) -> Result<(), LinkError> {
@@ -49,13 +65,24 @@ fn recover(service: &Service) -> Result<(), LinkError> {
     Ok(())
 }
 
-pub fn note(service: &Service, report: Report) {
+/// Takes in what a job has learnt of the printer.
+pub fn note(service: &Service, mut report: Report) {
+    if report.absence.as_deref() == Some(lock::BUSY) {
+        report.conditions = Machine::posted(&service.config.device.address).and_then(|posted| posted.conditions);
+    }
+    let mut state = service.state();
     service.lookout.see(&report);
-    let (mut state, printer) = (service.state(), service.lookout.last().printer);
+    state.is_status_wanted = false;
+    publish(service, &mut state, report);
+}
+
+fn publish(service: &Service, state: &mut State, report: Report) {
+    let printer = service.lookout.last().printer;
     if report.keywords() != state.report.keywords() {
-        log::info!("{}", report.sentence().as_deref().unwrap_or("The printer is ready."));
+        log::info!("{}", report.summary());
         state.report_changed = Timestamp::now();
     }
+    service.status_arrived.notify_all();
     state.report = report;
     if printer.is_stopped() {
         // A receipt that is under way gets its time for what may pass by itself.

@@ -64,12 +64,46 @@ fn status_is_the_real_printers_in_an_epsons_bytes_whatever_the_model() {
 }
 
 #[test]
-fn a_printer_that_never_answers_counts_as_ready_and_one_that_is_gone_as_offline() {
+fn a_till_is_told_nothing_of_a_printer_that_tells_nothing_and_its_receipt_is_only_sent() {
     let scratch = Scratch::new();
     let mut printer = Printer::start(&scratch, "generic-58", &["--mute", "--listen", "127.0.0.1:0"]);
     let service = Service::start(&scratch, "generic-58", &printer.uri, &FOR_TILLS);
     let mut till = Till::connect(&service.raw_address);
+    // Answers keep their order, so the questions before the last have had none.
+    assert_eq!(till.ask(&[b"\x10\x04\x01\x10\x04\x04\x1Da\x0F", &bar(9, 9), CUT, IN_TURN, b"\x1DIB"]), *b"_EPSON\0");
+    let page = service.page();
+    assert!(["<h2>Status unknown<", ">Sent<", "add status=off"].iter().all(|words| page.contains(words)), "{page}");
+    assert!(!page.contains("Ready") && !page.contains(">Printed<"), "{page}");
+    assert_eq!(service.call(GET_PRINTER, &[], &[]).get("printer-state-reasons"), "timed-out-report");
+    assert_says(service.job(1).get("job-state-message").as_bytes(), "Sent.");
+    assert_eq!(epos(&service.address, ""), Some(("EX_TIMEOUT".into(), 0x1)));
+    assert_eq!(epos(&service.address, &xml_bar(9, 9)), Some((String::new(), 0x1)));
+    printer.order("mend");
+    assert_eq!(till.hear(), [0x10, 0, 0, 0], "automatic status, once there is any");
+}
+
+#[test]
+fn an_old_word_of_a_slow_printer_is_not_passed_on() {
+    let scratch = Scratch::new();
+    let mut printer = Printer::start(&scratch, "epson-tm-t20", &["--first-reply", "1800", "--listen", "127.0.0.1:0"]);
+    let service = Service::start(&scratch, "epson-tm-t20", &printer.uri, &FOR_TILLS);
+    let reasons = || service.call(GET_PRINTER, &[], &[]).get("printer-state-reasons").to_owned();
+    assert_eq!([(); 3].map(|()| reasons()), ["none"; 3]);
+    printer.order("paper-out");
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    assert_eq!(Till::connect(&service.raw_address).ask(&[b"\x10\x04\x04"]), [0x7E]);
+    assert_eq!(reasons(), "media-empty-error");
+}
+
+#[test]
+fn a_printer_that_is_never_asked_counts_as_ready_for_tills_and_one_that_is_gone_as_offline() {
+    let scratch = Scratch::new();
+    let mut printer = Printer::start(&scratch, "generic-58", &["--mute", "--listen", "127.0.0.1:0"]);
+    let service = Service::start(&scratch, "generic-58", &format!("{}?status=off", printer.uri), &FOR_TILLS);
+    let mut till = Till::connect(&service.raw_address);
     assert_eq!((till.status(), till.ask(&[&bar(9, 9), CUT, IN_TURN])), (READY, [0]));
+    assert_eq!(epos(&service.address, ""), Some((String::new(), 0x2)));
+    assert_says(service.page().as_bytes(), "<h2>Status unknown<");
     printer.wait_for_rows(9);
     drop(printer);
     eventually("it is offline", || till.status() == [0x1A, 0x12, 0x12, 0x12]);
