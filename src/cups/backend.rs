@@ -46,6 +46,9 @@ pub fn run_backend() -> ExitCode {
         (_, Ok(invocation)) => (print(&invocation, channels), STOP_QUEUE),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
+    if error.is::<raw::Unconvertible>() {
+        return CANCEL_JOB.into();
+    }
     log::error!("{error:#}");
     ExitCode::from(match (error.downcast_ref(), error.downcast_ref()) {
         (Some(Failure::Job(_)), _) => CANCEL_JOB,
@@ -69,6 +72,7 @@ fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
     let copies = invocation.file.as_ref().map(|_| settings.pages.copies);
     let mut source = match raw::prepare(file, copies, &settings, &cancel) {
         Err(_) if cancel.is_requested() => return Ok(()),
+        Err(error) if error.is::<raw::Unconvertible>() => return Err(error),
         source => source.map_err(|error| Failure::Job(format!("{error:#}")))?,
     };
     channels.requests().device_id = ppd::device_id(&settings.model);

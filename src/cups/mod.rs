@@ -5,6 +5,7 @@ mod backend;
 mod command_filter;
 mod failover;
 mod filter;
+mod filter_account;
 mod invocation;
 mod lookup;
 pub mod migration;

@@ -1,13 +1,18 @@
 //! Runs another program for a limited time.
 
 use std::fs::File;
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
 use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
+use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, poll};
+use nix::sys::prctl::set_pdeathsig;
+use nix::sys::signal::Signal;
+use nix::unistd::{getpid, getppid};
 use rustix::process::{Pid, PidfdFlags, pidfd_open};
 
 use crate::system::cancel::Cancel;
@@ -24,8 +29,19 @@ pub struct Finished {
     pub complaints: String,
 }
 
+/// The program does not outlive this process, even if that is killed.
 pub fn run(command: &mut Command, limit: Duration, cancel: &Cancel) -> Result<Finished> {
+    let parent = getpid();
+    // SAFETY: the closure makes two system calls and allocates nothing, which is safe between fork and exec.
+    #[allow(unsafe_code)]
+    let command = unsafe { command.pre_exec(move || end_with_parent(parent)) };
     Running::start(command)?.finish(limit, cancel)
+}
+
+/// Has the kernel kill this process when the thread of `parent` that started it ends.
+pub fn end_with_parent(parent: nix::unistd::Pid) -> io::Result<()> {
+    set_pdeathsig(Signal::SIGKILL)?;
+    if getppid() == parent { Ok(()) } else { Err(Errno::ESRCH.into()) }
 }
 
 /// Its output goes to files, so that it never waits for us. It is ended when this is dropped.

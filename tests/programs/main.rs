@@ -17,6 +17,7 @@ mod platforms;
 mod programs;
 mod queue;
 mod released;
+mod rights;
 mod service;
 mod setup;
 mod support;

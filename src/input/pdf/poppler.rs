@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
+use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, Write};
 use std::ops::Range;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use image::GrayImage;
-use tempfile::NamedTempFile;
 
 use crate::input::Document;
 use crate::input::bitmap::Bitmap;
@@ -23,8 +22,8 @@ const REPAIRED: [&str; 7] = ["xref", "trailer", "endstream", "Fontconfig", "Warn
 /// The ways in which it begins to name a character that a form field's font lacks.
 const NOT_IN_FONT: [&str; 2] = ["cannot convert U+", "font for character U+"];
 
-/// A copy of the document for Poppler to read.
-pub struct Poppler(NamedTempFile);
+/// A copy of the document for Poppler's standard input. It has no name, so not even a killed job leaves it behind.
+pub struct Poppler(File);
 
 /// A rendered page in a temporary file: one byte a pixel, 0 for black.
 pub struct Picture {
@@ -35,7 +34,7 @@ pub struct Picture {
 
 impl Poppler {
     pub fn new(bytes: &[u8]) -> Result<Self> {
-        let mut copy = NamedTempFile::new().context("cannot make a temporary file")?;
+        let mut copy = tempfile::tempfile().context("cannot make a temporary file")?;
         copy.write_all(bytes).context("cannot write a temporary file")?;
         Ok(Self(copy))
     }
@@ -82,14 +81,14 @@ impl Poppler {
     /// file `is_damaged`.
     fn run(&self, program: &str, before: &[&str], after: &[&str], is_damaged: bool) -> Result<File> {
         let mut command = Command::new(program);
-        command.args(before).arg(self.0.path()).args(after).stdin(Stdio::null());
-        let finished =
-            child::run(&mut command, limits::STALLED_TIME, &Cancel::default()).map_err(|error| {
-                match error.downcast_ref().map(std::io::Error::kind) {
-                    Some(ErrorKind::NotFound) => anyhow!("it needs {program}: install poppler-utils"),
-                    _ => error.context(format!("{program} fails too")),
-                }
-            })?;
+        (&self.0).rewind()?;
+        command.args(before).arg("-").args(after).stdin(self.0.try_clone()?);
+        let finished = child::run(&mut command, limits::STALLED_TIME, &Cancel::of_process()).map_err(|error| {
+            match error.downcast_ref().map(std::io::Error::kind) {
+                Some(ErrorKind::NotFound) => anyhow!("it needs {program}: install poppler-utils"),
+                _ => error.context(format!("{program} fails too")),
+            }
+        })?;
         let loss = finished.complaints.lines().find(|line| !REPAIRED.iter().any(|word| line.contains(word)));
         let complaint = loss.or(finished.complaints.lines().last()).unwrap_or("nothing");
         ensure!(

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::net::Shutdown;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::{AsFd, IntoRawFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -15,9 +15,11 @@ use super::task::Task;
 use crate::input::{self, Format};
 use crate::job::Job;
 use crate::model::Catalog;
+use crate::pictures::logo;
 use crate::service::config::Config;
 use crate::service::limits;
 use crate::service::record::Content;
+use crate::system::account::Account;
 use crate::system::cancel::Cancel;
 use crate::system::child::Running;
 use crate::system::heap;
@@ -140,14 +142,20 @@ pub fn run_child(id: &str) -> Result<()> {
     let catalog = Catalog::installed()?;
     let model = if catalog == early_catalog { early_model } else { catalog.model(id)? };
     let task: Task = serde_json::from_slice(&text).context("only the service runs this command")?;
-    let (settings, cancel) = (task.settings(&model), Cancel::default());
-    let _watchdog = Watchdog::start(&cancel);
+    let (mut settings, cancel) = (task.settings(&model), Cancel::default());
     let declared = match task.job.content {
         Some(Content::Text) => Some(Format::Text),
         Some(Content::EscPos | Content::Raw) => Some(Format::EscPos),
         _ => None,
     };
     let source = File::open(&task.document).context("the document is gone")?;
+    if nix::unistd::geteuid().is_root() {
+        // The way to the logos may lead through folders that only root can enter.
+        let logos = File::open(settings.logo.clone().unwrap_or_else(logo::folder));
+        settings.logo = logos.map(|it| format!("/proc/self/fd/{}", it.into_raw_fd()).into()).ok().or(settings.logo);
+        Account::nobody().replace_root()?;
+    }
+    let _watchdog = Watchdog::start(&cancel);
     let (mut out, mut pages) = (BufWriter::new(File::from(nix::unistd::dup(std::io::stdout())?)), 0);
     let mut document = input::open(source, declared, &settings)?;
     Job::new(&settings, &cancel).convert(&mut *document, &mut out, &mut |page| pages = page.number)?;

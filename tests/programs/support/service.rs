@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Cursor, Read, Write};
 use std::net::TcpStream;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use ipp::parser::IppParser;
 
@@ -83,9 +83,13 @@ pub struct Service {
 
 impl Service {
     pub fn start(scratch: &Scratch, model: &str, device: &str, arguments: &[&str]) -> Self {
-        let mut command = scratch.command(TILLROLL);
+        Self::start_as(&mut scratch.command(TILLROLL), scratch, model, device, arguments)
+    }
+
+    pub fn start_as(command: &mut Command, scratch: &Scratch, model: &str, device: &str, arguments: &[&str]) -> Self {
         command
             .args(["serve", "--model", model, "--device", device, "--state-dir", "state", "--listen", "127.0.0.1:0"])
+            .arg("--no-advertise")
             .args(arguments);
         let mut process = Running::start(command.stdout(Stdio::piped()), scratch.path("service.log"));
         let mut lines = BufReader::new(process.child.stdout.take().unwrap()).lines().map(Result::unwrap);
