@@ -39,7 +39,7 @@ pub struct ServeArguments {
     /// The printer's URI, from `tillroll discover`
     #[arg(long, value_name = "URI")]
     device: Option<String>,
-    /// Where to listen [default: 127.0.0.1:8631]; 0.0.0.0:8631 serves the network and advertises there
+    /// Where to listen [default: 127.0.0.1:8631]; 0.0.0.0:8631 serves the network
     #[arg(long, value_name = "HOST:PORT")]
     listen: Option<String>,
     /// Where jobs are kept [default: ~/.local/state/tillroll/MODEL]

@@ -134,7 +134,9 @@ fn avahi_finds_the_printer_on_a_network_of_the_tests_own() {
     let scratch = Scratch::new();
     let report = text(&scratch.run(&in_project("tests/discovery"), &[TILLROLL, &scratch.path("")]));
     for expected in [
-        "on loopback: 0",
+        "a service on loopback is seen on: lo;127.0.0.1.",
+        "lpstat -e lists: REGO_P80A_",
+        "codes that lp has printed: 2",
         "_print._sub._ipp._tcp: 1",
         "_universal._sub._ipp._tcp: 1",
         "_universal._sub._ipps._tcp: 1",
