@@ -21,10 +21,20 @@ use crate::{cups, input, language, link, service};
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
 /// The parsers.
-pub const TARGETS: [Target; 18] = [
+pub const TARGETS: [Target; 20] = [
     ("raster", raster, raster_seeds),
     ("text", text, || seeds(&["Café\t2,50 €\r\n┌─┐\x0Cשלום (1) e\u{301}\n"])),
     ("placement", placement, || seeds(&["q\nq\n0.21 0 0 0.21 101.9 0 cm\n/X1 Do\nQ\nQ\n"])),
+    ("postscript", postscript, || {
+        seeds(&[
+            "%!PS-Adobe-3.0\n%%BoundingBox: 24 24 571 818\n%%DocumentMedia: A4 595 842 0 () ()\n%%EndComments\nshowpage\n",
+        ])
+    }),
+    (
+        "pdf_trailer",
+        |bytes| drop(input::pdf::enlarge::with_boxes(bytes, &[])),
+        || seeds(&["trailer\n<</Size 14/Root 12 0 R>>\nstartxref\n9001\n%%EOF\n"]),
+    ),
     ("ppd", ppd, || {
         seeds(&[
             "*tillrollModel: \"generic-80\"\n*tillrollFormat: \"1\"\n*DefaultCut: None\n*DefaultFeedAfter: Custom.7",
@@ -220,6 +230,10 @@ fn star_seeds() -> Vec<Vec<u8>> {
         MODELS.iter().filter(|model| model.language.is_star()).map(|model| print_a_line(&Settings::new(model.clone())));
     let frames = [0, 1, 31, 0].into_iter().flat_map(|turns| language::star::frame([0; 4], turns));
     jobs.chain([frames.flat_map(|byte| [1, byte]).collect()]).collect()
+}
+
+fn postscript(bytes: &[u8]) {
+    assert!(cups::postscript::with_page_size(bytes).len() >= bytes.len());
 }
 
 fn sdp(bytes: &[u8]) {

@@ -97,7 +97,7 @@ pub fn options(models: &[Model]) -> String {
          A model offers only what it can honour: `lpoptions -p QUEUE -l` and `tillroll models --json` list that.\n\
          Through CUPS a wrong value gives a warning and the default; `tillroll` refuses it.\n\n\
          {}\n## Standard options\n\n{}\n\
-         `number-up`, `sides`, `mirror`, `page-border`, `scaling`, `natural-scaling`, `prettyprint` and `columns`\n\
+         `sides`, `mirror`, `page-border`, `scaling`, `natural-scaling`, `prettyprint` and `columns`\n\
          are not honoured, and count as wrong values.\n\n\
          ## Names from other drivers\n\nScripts written for zj-58 or Epson's driver keep working.\n\n{}",
         table(&["Option", "Choices", "Default", "Meaning", "In IPP"], declared::all().map(row)),

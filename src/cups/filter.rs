@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 
 use super::invocation::{Invocation, variable};
 use super::lookup::Lookup;
+use super::postscript;
 use crate::input::{self, Format, Source};
 use crate::job::{Job, PageDone};
 use crate::language;
@@ -41,6 +42,9 @@ pub fn run_raster_filter() -> ExitCode {
 /// The `main` of `doctotillroll`.
 pub fn run_document_filter() -> ExitCode {
     run(false, |mut task| {
+        if variable("CONTENT_TYPE").is_some_and(|kind| kind.ends_with("postscript")) && task.pass_on_if_postscript()? {
+            return Ok(());
+        }
         task.lookup.start();
         let declared = variable("CONTENT_TYPE").and_then(|kind| declared_format(&kind));
         if declared == Some(Format::Pdf) && task.pass_on_if_converted()? {
@@ -79,6 +83,18 @@ impl Task<'_> {
             io::copy(&mut self.input, self.output).context("cannot pass the job on")?;
         }
         Ok(is_converted)
+    }
+
+    /// This filter sees PostScript twice: on its way to Ghostscript, and as the PDF that comes of it.
+    fn pass_on_if_postscript(&mut self) -> Result<bool> {
+        let mut start = Vec::new();
+        self.input.by_ref().take(postscript::HEADER_BYTES).read_to_end(&mut start).context("cannot read the job")?;
+        let is_postscript = postscript::is_unconverted(&start);
+        self.input.unread = io::Cursor::new(if is_postscript { postscript::with_page_size(&start) } else { start });
+        if is_postscript {
+            io::copy(&mut self.input, self.output).context("cannot pass the job on")?;
+        }
+        Ok(is_postscript)
     }
 }
 

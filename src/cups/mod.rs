@@ -9,6 +9,7 @@ mod filter_account;
 mod invocation;
 mod lookup;
 pub mod migration;
+pub mod postscript;
 pub mod ppd;
 pub mod queue;
 mod raw;

@@ -45,6 +45,16 @@ pub trait Document {
         false
     }
 
+    /// Whether no header, footer or backdrop is to be looked for on its pages.
+    fn is_one_piece(&self) -> bool {
+        self.is_picture()
+    }
+
+    /// Whether its pages have a size of their own, which their content need not fill.
+    fn has_sheets(&self) -> bool {
+        false
+    }
+
     /// Whether the document cuts the paper between its pages.
     fn cuts_itself(&self) -> bool {
         false

@@ -11,8 +11,8 @@ use anyhow::{Result, ensure};
 
 use self::press::Press;
 use crate::input::Document;
-use crate::layout::{self, Placing, Roll, Sheet};
-use crate::options::{Settings, Turn};
+use crate::layout::{self, NumberUp, Placing, Roll, Sheet};
+use crate::options::{PageChoice, Settings, Turn};
 use crate::system::cancel::{Cancel, Cancelled};
 
 /// A stream prints as it arrives for this long. The rest is held back, so that it can be refused if it is too long.
@@ -67,11 +67,30 @@ impl<'a> Job<'a> {
             choice.copies = document.copies();
             ensure!(choice.copies <= crate::system::limits::COPIES, "the file asks for {} copies", choice.copies);
         }
-        let roll = Roll::new(self.settings);
         if self.settings.turn == Turn::Half && !self.pages_are_final {
             document.turn_over();
         }
-        let runs_backwards = layout::runs_backwards(self.settings, &choice) && !document.cuts_itself();
+        if choice.grid.cells() == 1 || self.pages_are_final {
+            return self.print_pages(document, &choice, press, report);
+        }
+        if document.cuts_itself() {
+            log::warn!("number-up is ignored, because ESC/POS cuts its own pages");
+        }
+        if document.cuts_itself() || document.page_count()? == 1 {
+            return self.print_pages(document, &choice, press, report);
+        }
+        self.print_pages(&mut NumberUp::new(document, self.settings)?, &choice, press, report)
+    }
+
+    fn print_pages(
+        &self,
+        document: &mut dyn Document,
+        choice: &PageChoice,
+        press: &mut Press,
+        report: &mut dyn FnMut(PageDone),
+    ) -> Result<()> {
+        let roll = Roll::new(self.settings);
+        let runs_backwards = layout::runs_backwards(self.settings, choice) && !document.cuts_itself();
         let is_one_pass = choice.copies == 1 && (self.pages_are_final || !choice.reverse) && !runs_backwards;
         let (mut next, mut done, mut reported) = (0, 0, 0);
         while is_one_pass && document.is_streaming() && next < crate::system::limits::PAGES {
@@ -81,7 +100,7 @@ impl<'a> Job<'a> {
             if is_held {
                 press.encoder.hold();
             }
-            if self.pages_are_final || layout::is_chosen(&choice, next) {
+            if self.pages_are_final || layout::is_chosen(choice, next) {
                 let placing = Placing::Whole { view: roll.view(size, None, 1.0, false), rows: size.height };
                 press.print(document, Sheet { page: next, ends_copy: false }, &placing)?;
                 done += 1;
@@ -94,8 +113,8 @@ impl<'a> Job<'a> {
         }
         let pages = next..document.page_count()?;
         let page_count = pages.end;
-        let order = if self.pages_are_final { pages.collect() } else { layout::order(&choice, pages) };
-        let sheets = layout::sheets(&choice, order, runs_backwards);
+        let order = if self.pages_are_final { pages.collect() } else { layout::order(choice, pages) };
+        let sheets = layout::sheets(choice, order, runs_backwards);
         ensure!(done + sheets.len() > 0, "page-ranges and page-set leave none of the document's {page_count} pages");
         let placings = layout::place(document, &sheets, self.settings, self.cancel)?;
         let longest: f64 = sheets.iter().map(|sheet| placings[&sheet.page].rows()).sum();

@@ -9,7 +9,7 @@ use super::Job;
 use super::toning::Toning;
 use crate::input::Document;
 use crate::language::Encoder;
-use crate::layout::{Gaps, Placing, Sheet};
+use crate::layout::{FooterGap, Gaps, Placing, Sheet};
 use crate::options::{Cut, Settings};
 use crate::rows::{Action, Row};
 use crate::system::cancel::Cancel;
@@ -63,14 +63,21 @@ impl<'a> Press<'a> {
             }
             Ok(())
         };
+        let mut footer = placing.scale().filter(|_| document.has_sheets()).and_then(|it| FooterGap::new(settings, it));
+        let mut space = |row: Row| gaps.push(row, &mut encode);
+        let mut toned = |row: Row| match &mut footer {
+            Some(footer) => footer.push(row, &mut space),
+            None => space(row),
+        };
         let drawn = placing.draw(document, sheet.page, &mut |row| {
             cancel.check()?;
             watchdog::note_progress();
-            toner.push(row, &mut |row| gaps.push(row, &mut encode))
+            toner.push(row, &mut toned)
         });
         cancel.check()?;
-        drawn.and(toner.catch_up(&mut |row| gaps.push(row, &mut encode)))?;
-        toner.flush(&mut |row| gaps.push(row, &mut encode))?;
+        drawn.and(toner.catch_up(&mut toned))?;
+        toner.flush(&mut toned)?;
+        footer.map_or(Ok(()), |footer| footer.end_page(&mut space))?;
         gaps.end_page(&mut encode)?;
         if sheet.ends_copy || settings.cut == Cut::EndOfPage {
             gaps.end_ticket();

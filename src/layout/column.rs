@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
+use super::footer::Footer;
 use super::proof::{Part, Proof, span};
 use crate::rows::TINT;
 
 /// A header or footer is a line of small print this near the end of the page.
-const MARGIN_MM: f64 = 16.0;
+const TOP_MARGIN_MM: f64 = 16.0;
+/// Firefox and Qt put theirs higher than Chromium. The last line of a letter is higher still.
+const BOTTOM_MARGIN_MM: f64 = 21.0;
 const TALLEST_LINE_MM: f64 = 4.5;
 /// In dots: a backdrop shows at least this much beside what is on it.
 const NARROWEST_SIDE: usize = 24;
@@ -28,12 +31,16 @@ pub struct Column {
 impl Column {
     /// `all` is the page's ink.
     pub fn find(proof: &Proof, all: &Part, dots_per_mm: f64) -> Self {
-        let [margin, tallest] = [MARGIN_MM, TALLEST_LINE_MM].map(|millimetres| (millimetres * dots_per_mm) as usize);
+        let [top_margin, bottom_margin, tallest] =
+            [TOP_MARGIN_MM, BOTTOM_MARGIN_MM, TALLEST_LINE_MM].map(|millimetres| (millimetres * dots_per_mm) as usize);
         let is_inked = |y: &usize| span(proof.row(*y)).is_some();
         let first_line = all.down.start..all.down.start + all.down.clone().take_while(is_inked).count();
         let last_line = all.down.end - all.down.clone().rev().take_while(is_inked).count()..all.down.end;
-        let is_header = first_line.len() <= tallest && first_line.end <= margin;
-        let is_footer = last_line.len() <= tallest && last_line.start + margin >= proof.height();
+        let is_header = first_line.len() <= tallest && first_line.end <= top_margin;
+        let gap = (0..last_line.start).rev().take_while(|y| !is_inked(y)).count();
+        let is_lone_footer = Footer::at(dots_per_mm).is_lone(gap, last_line.len(), proof.height() - last_line.end);
+        let is_footer =
+            is_lone_footer || (last_line.len() <= tallest && last_line.start + bottom_margin >= proof.height());
         let top = if is_header { first_line.end } else { all.down.start };
         let bottom = if is_footer { last_line.start } else { all.down.end };
         let Some(body) = proof.inked(top..bottom) else {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 
 use super::column::Column;
+use super::footer::CLOSED_GAP_MM;
 use super::plan::Plan;
 use super::proof::{Part, Proof, each_inked_row};
 use super::squeeze::Squeezer;
@@ -22,7 +23,6 @@ const COMFORTABLE: f64 = 0.75;
 /// In dots: a browser's rounding makes a page that was laid out for the head this much too wide at most.
 const NEAR_MISS: usize = 4;
 const HEADER_SCALE: f64 = 0.7;
-const HEADER_GAP_MM: f64 = 3.0;
 
 /// How one page is drawn.
 pub enum Placing {
@@ -35,6 +35,14 @@ impl Placing {
         match self {
             Self::Whole { rows, .. } => *rows,
             Self::Pieces(plan) => plan.height as f64,
+        }
+    }
+
+    /// `None` for a page in pieces, which have their own scales and gaps.
+    pub fn scale(&self) -> Option<f64> {
+        match self {
+            Self::Whole { view, .. } => Some(view.scale),
+            Self::Pieces(_) => None,
         }
     }
 
@@ -115,7 +123,7 @@ fn measure(document: &mut dyn Document, page: usize, roll: &Roll, settings: &Set
         return Ok(Measured { size, ink, column: None });
     }
     let may_take_apart = match settings.wide {
-        Wide::Auto => !document.is_picture(),
+        Wide::Auto => !document.is_one_piece(),
         wide => wide == Wide::Squeeze,
     };
     if !may_take_apart || settings.scaling == Scaling::Never || roll.takes_width(size.width) || !Proof::can_hold(size) {
@@ -141,7 +149,7 @@ fn edges(document: &mut dyn Document, page: usize, bounds: Range<f64>) -> Result
 
 /// The plan for a page whose body would fit at `scale`, and the scale of most of its text.
 fn take_apart(proof: &Proof, column: &Column, mut scale: f64, squeezes: bool, settings: &Settings) -> (Placing, f64) {
-    let (mut plan, gap) = (Plan::new(settings.width), settings.model.dots_in(HEADER_GAP_MM));
+    let (mut plan, gap) = (Plan::new(settings.width), settings.model.dots_in(CLOSED_GAP_MM));
     let squeeze =
         |part: &Part, largest: f64, plan: &mut Plan| Squeezer::new(proof, part, settings.width, largest).lay_out(plan);
     // Trimming decides what becomes of the page's own margins.

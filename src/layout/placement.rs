@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::input::PageSize;
-use crate::options::{Scaling, Settings};
+use crate::options::{Scaling, Settings, margin_page};
 use crate::rows::View;
 
 /// Below this, text of an ordinary size is hard to read.
@@ -18,6 +18,7 @@ const PAPER_SLACK_MM: f64 = 2.5;
 pub struct Roll {
     head: f64,
     paper: f64,
+    dots_per_mm: f64,
     scaling: Scaling,
 }
 
@@ -25,7 +26,12 @@ impl Roll {
     pub fn new(settings: &Settings) -> Self {
         let model = &settings.model;
         let margins = (model.paper_mm + PAPER_SLACK_MM) * model.dots_per_mm() - model.dots as f64;
-        Self { head: settings.width as f64, paper: settings.width as f64 + margins, scaling: settings.scaling }
+        Self {
+            head: settings.width as f64,
+            paper: settings.width as f64 + margins,
+            dots_per_mm: model.dots_per_mm(),
+            scaling: settings.scaling,
+        }
     }
 
     /// Whether the page can be placed without knowing where its ink is.
@@ -73,9 +79,11 @@ impl Roll {
     pub fn view(&self, page: PageSize, ink: Option<Range<f64>>, scale: f64, is_picture: bool) -> View {
         let width = page.width * scale;
         let ink = ink.map_or(0.0..width, |ink| ink.start * scale..ink.end * scale);
+        let is_our_page =
+            !is_picture && margin_page::is_for_head(width / self.dots_per_mm, self.head / self.dots_per_mm);
         let wanted = if width <= self.head && !is_picture {
             0.0
-        } else if width <= self.paper || ink.end - ink.start > self.head + SLACK_DOTS {
+        } else if width <= self.paper || is_our_page || ink.end - ink.start > self.head + SLACK_DOTS {
             (self.head - width) / 2.0
         } else {
             (self.head - ink.start - ink.end) / 2.0

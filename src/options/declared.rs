@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::offer::{Keywords, Offer};
+use super::offer::{Choice, Keywords, Offer};
 use super::{
     CUSTOMER_WAIT_SECONDS, Compact, Continuous, Cut, CutType, Fitted, Flag, Halftone, ImageCommand, Moment, Paper, Raw,
     Settings, TextFont, Ticket, Trim, Wide,
@@ -34,7 +34,7 @@ pub enum Group {
 pub static OPTIONS: [Declaration; 32] = [
     Declaration {
         name: "Cut",
-        label: "Cut",
+        label: "Cut the paper",
         group: Group::Paper,
         help: "When to cut. Uncollated copies are cut after every page.",
         offer: |model| model.cut.as_ref().and_then(|_| Cut::offer()),
@@ -64,7 +64,7 @@ pub static OPTIONS: [Declaration; 32] = [
         label: "Feed before the cut or tear",
         group: Group::Paper,
         help: "Millimetres to feed after the last line. Auto clears the blade. A cut never goes through print.",
-        offer: |_| Some(Offer::numbers(Some(("Auto", "Clear the blade")), &[0, 5, 10, 15, 20, 30, 45], "mm", 0..=200)),
+        offer: |_| Some(Offer::numbers(Some(("Auto", "Automatic")), &[0, 5, 10, 15, 20, 30, 45], "mm", 0..=200)),
         apply: |settings, value| settings.feed_after_mm = value.parse().ok(),
         idle: None,
     },
@@ -79,16 +79,25 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "MaxGap",
-        label: "Shorten gaps to",
+        label: "Shorten blank gaps",
         group: Group::Paper,
-        help: "Millimetres to which longer blank runs inside a page shrink, such as the one above a browser's footer.",
-        offer: |_| Some(Offer::numbers(Some(("Off", "Keep gaps")), &[2, 5, 10, 20, 50], "mm", 0..=1000)),
-        apply: |settings, value| settings.max_gap_mm = value.parse().ok(),
+        help: "Auto closes the gap above a lone footer, such as a browser's or a page number, and keeps all others. A \
+               number shortens every blank run inside a page to that many millimetres. Off keeps them all.",
+        offer: |_| {
+            let mut offer =
+                Offer::numbers(Some(("Auto", "Only above a page footer")), &[2, 5, 10, 20, 50], "mm", 0..=1000);
+            offer.choices.insert(1, Choice { keyword: "Off".into(), label: "Never".into() });
+            Some(offer)
+        },
+        apply: |settings, value| {
+            settings.max_gap_mm = value.parse().ok();
+            settings.closes_footer_gap = value == "Auto";
+        },
         idle: None,
     },
     Declaration {
         name: "Wide",
-        label: "Pages wider than the roll",
+        label: "If the page is too wide",
         group: Group::Paper,
         help: "Shrink scales all the ink by one factor. Auto does too, but a browser's header and footer or a backdrop \
                do not count. Squeeze narrows the blank gaps and scales block by block, for invoices and labels.",
@@ -109,7 +118,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Paper",
-        label: "Paper",
+        label: "Kind of paper",
         group: Group::Paper,
         help: "With BlackMark each page is a ticket: it keeps its place below the mark, and the paper then goes to \
                the next mark.",
@@ -140,7 +149,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "RetractAfter",
-        label: "Take the ticket back after",
+        label: "Retract the ticket after",
         group: Group::Paper,
         help: "Seconds for which Ticket=Retract holds the ticket out.",
         offer: |model| model.ejector.as_ref().map(|_| Offer::numbers(None, &[30, 5, 10, 60, 120], "s", 1..=255)),
@@ -162,7 +171,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "PresentLength",
-        label: "Hold the ticket out by",
+        label: "Length of ticket to present",
         group: Group::Paper,
         help: "Millimetres of the ticket that come out of the mouth, to the nearest step of the ejector.",
         offer: |model| {
@@ -183,7 +192,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Halftone",
-        label: "Halftone",
+        label: "Greys and pictures",
         group: Group::Quality,
         help: "How greys become dots. Auto keeps text, rules and barcodes solid and diffuses the rest.",
         offer: |_| Halftone::offer(),
@@ -201,7 +210,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Density",
-        label: "Density",
+        label: "Print darkness",
         group: Group::Quality,
         help: "How hot the head burns, by the numbers in the model's manual. Default sends nothing, or what calibration found.",
         offer: |model| model.density.as_ref().map(Offer::steps),
@@ -210,7 +219,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Speed",
-        label: "Speed",
+        label: "Print speed",
         group: Group::Quality,
         help: "Paper speed, by the numbers in the model's manual. Default sends nothing.",
         offer: |model| model.speed.as_ref().map(Offer::steps),
@@ -228,16 +237,16 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Encoding",
-        label: "Encoding of older text files",
+        label: "Character set of old text files",
         group: Group::Quality,
         help: "For text that is not Unicode. Auto guesses, and says what it has guessed.",
-        offer: |_| Some(Offer::of(["Auto"].into_iter().chain(legacy::NAMES).map(|name| (name, name)))),
+        offer: |_| Some(Offer::of([("Auto", "Automatic")].into_iter().chain(legacy::NAMES.map(|name| (name, name))))),
         apply: |settings, value| settings.encoding = legacy::NAMES.into_iter().find(|name| *name == value),
         idle: None,
     },
     Declaration {
         name: "AsText",
-        label: "Print the source of HTML and the like",
+        label: "Print HTML and XML files as code",
         group: Group::Quality,
         help: "Prints HTML, SVG, XML, Rich Text and ZPL as plain text; otherwise they are refused. Commands in a text \
                file are then left out, and not obeyed.",
@@ -256,7 +265,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "DrawerPin",
-        label: "Drawer connector",
+        label: "Cash drawer connector",
         group: Group::Devices,
         help: "The pin of the drawer socket that gets the pulse.",
         offer: |model| model.drawer.as_ref().map(|_| Offer::of([("2", "Pin 2"), ("5", "Pin 5")])),
@@ -292,7 +301,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "ImageCommand",
-        label: "Image command",
+        label: "Image command (change if garbled)",
         group: Group::Printer,
         help: "Auto chooses by the model and by Compact. Try another if images are garbled.",
         offer: |model| {
@@ -308,7 +317,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Compact",
-        label: "Save bytes",
+        label: "Data sent to the printer",
         group: Group::Printer,
         help: "Off sends few tall bands from the left edge. On makes every saving that the model file has, assumed \
                ones too. Auto saves on serial and Bluetooth links alone, and relies on nothing that is assumed.",
@@ -318,7 +327,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "UpsideDown",
-        label: "Turn each line over",
+        label: "Correct upside-down strips",
         group: Group::Printer,
         help: "For a printer on which each strip of a receipt comes out upside down.",
         offer: |model| model.upside_down.as_ref().and_then(|_| Flag::offer()),
@@ -327,7 +336,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Raw",
-        label: "ESC/POS that is sent as raw",
+        label: "Raw ESC/POS jobs",
         group: Group::Printer,
         help: "Redraw treats it as any other [ESC/POS](escpos.md), for software that can only send raw.",
         offer: |_| Raw::offer(),
@@ -336,12 +345,12 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "WrittenFor",
-        label: "Software sends ESC/POS for",
+        label: "Printer that the POS software expects",
         group: Group::Printer,
         help: "The model that the sending software believes it has. Auto is an Epson of this printer's width.",
         offer: |_| {
             let models = Catalog::escpos_ids().iter().map(|id| (*id, *id));
-            Some(Offer::of([("Auto", "An Epson of this width")].into_iter().chain(models)))
+            Some(Offer::of([("Auto", "Any Epson (automatic)")].into_iter().chain(models)))
         },
         apply: |settings, value| settings.written_for = Catalog::escpos_ids().get(value).copied(),
         idle: None,

@@ -6,6 +6,8 @@
 pub mod aliases;
 pub mod declared;
 pub mod finishings;
+pub mod grid;
+pub mod margin_page;
 pub mod offer;
 pub mod standard;
 pub mod syntax;
@@ -16,6 +18,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use grid::Grid;
 pub use standard::is_for_sheets;
 
 use crate::model::Model;
@@ -40,22 +43,23 @@ macro_rules! keywords {
 }
 
 keywords!(Cut { EndOfJob "After each copy", EndOfPage "After each page", None "Never" });
-keywords!(CutType { Partial "Partial", Full "Full" });
+keywords!(CutType { Partial "Partial (hangs by a corner)", Full "Full" });
 keywords!(Halftone {
-    Auto "Sharp text, smooth photographs", Threshold "Black and white", Diffusion "Diffusion", Ordered "Ordered pattern"
+    Auto "Sharp text, smooth photographs", Threshold "Black and white, no greys", Diffusion "Greys as scattered dots",
+    Ordered "Greys as a regular pattern"
 });
 keywords!(ImageCommand {
     Auto "Automatic", Raster "Raster (GS v 0)", Column "Column (ESC *)", Graphics "Graphics (GS ( L)"
 });
 keywords!(Trim { Both "Top and bottom", Top "Top", Bottom "Bottom", None "Keep the whole page" });
 keywords!(Paper { Roll "Plain roll", BlackMark "Tickets with black marks" });
-keywords!(Ticket { Present "Hold it out", Eject "Eject it", Retract "Hold it out, then take it back" });
+keywords!(Ticket { Present "Present the ticket", Eject "Eject the ticket", Retract "Present, and retract if not taken" });
 keywords!(Moment { None "Never", Before "Before printing", After "After printing" });
-keywords!(TextFont { Auto "The printer's on serial links", Bundled "Tillroll's", Printer "The printer's" });
+keywords!(TextFont { Auto "Automatic", Bundled "Always the driver's font", Printer "The printer's built-in font (faster)" });
 keywords!(Fitted { False "Not fitted", True "Fitted" });
-keywords!(Compact { Auto "On serial links", On "Fewest bytes", Off "Plainest bytes" });
-keywords!(Wide { Auto "Shrink, but not for a header or backdrop", Shrink "Shrink all of it", Squeeze "Narrow the gaps" });
-keywords!(Raw { Pass "Send it unchanged", Redraw "Redraw it for this printer" });
+keywords!(Compact { Auto "Automatic", On "Least data (faster)", Off "Simplest commands (most compatible)" });
+keywords!(Wide { Auto "Shrink the content to fit", Shrink "Shrink everything, headers too", Squeeze "Close up columns for larger text" });
+keywords!(Raw { Pass "Send unchanged", Redraw "Convert for this printer" });
 keywords!(Flag { False "No", True "Yes" });
 keywords!(Continuous { Default "As set on the printer", True "Yes", False "No" });
 
@@ -89,11 +93,12 @@ pub struct PageChoice {
     /// Keeps only the pages whose number leaves this remainder when halved.
     pub parity: Option<usize>,
     pub reverse: bool,
+    pub grid: Grid,
 }
 
 impl Default for PageChoice {
     fn default() -> Self {
-        Self { copies: 1, collate: true, ranges: Vec::new(), parity: None, reverse: false }
+        Self { copies: 1, collate: true, ranges: Vec::new(), parity: None, reverse: false, grid: Grid::default() }
     }
 }
 
@@ -122,6 +127,7 @@ pub struct Settings {
     pub image_command: ImageCommand,
     pub trim: Trim,
     pub max_gap_mm: Option<f64>,
+    pub closes_footer_gap: bool,
     pub max_length_metres: f64,
     pub paper: Paper,
     pub ticket: Ticket,
@@ -191,6 +197,7 @@ impl Settings {
             image_command: ImageCommand::default(),
             trim: Trim::default(),
             max_gap_mm: None,
+            closes_footer_gap: true,
             max_length_metres: limits::JOB_METRES,
             paper: Paper::default(),
             ticket: Ticket::default(),
@@ -268,15 +275,20 @@ impl Settings {
     /// A page that is named for one of the model's rolls, such as `58x297mm`, says that this roll is loaded.
     fn choose_roll(&mut self, whole_model: &Model, size: &str) {
         let Some(wide) = whole_model.emulations().find(|it| it.emulation == self.model.emulation) else { return };
-        let width = size.trim_start_matches("roll_receipt_").split_once('x').and_then(|(width, _)| width.parse().ok());
+        let width: Option<f64> =
+            size.trim_start_matches("roll_receipt_").split_once('x').and_then(|(width, _)| width.parse().ok());
+        let names = |paper_mm: f64, dots: usize| {
+            let head_mm = dots as f64 / wide.dots_per_mm();
+            width.is_some_and(|width| width == paper_mm || margin_page::is_for_head(width, head_mm))
+        };
         let model = match wide.narrow_roll() {
-            Some(roll) if width == Some(roll.paper_mm) => Model {
+            Some(roll) if names(roll.paper_mm, roll.dots) => Model {
                 paper_mm: roll.paper_mm,
                 dots: roll.dots,
                 start: roll.start.clone().unwrap_or_else(|| wide.start.clone()),
                 ..wide.clone()
             },
-            Some(_) if width == Some(wide.paper_mm) => wide.clone(),
+            Some(_) if names(wide.paper_mm, wide.dots) => wide.clone(),
             _ => return,
         };
         if model.dots != self.model.dots {

@@ -7,9 +7,13 @@ use crate::model::Scale;
 use crate::system::limits;
 
 /// For the reference page.
-pub const HELP: [(&str, &str); 10] = [
+pub const HELP: [(&str, &str); 11] = [
     ("`copies`, `collate`", "Copies are collated unless `collate=false`."),
     ("`page-ranges`, `page-set`, `outputorder`", "Choose and order the pages."),
+    (
+        "`number-up`, `number-up-layout`",
+        "2, 4, 6, 9 or 16 pages print as one: upright, side by side, and shrunk to the roll. Not for ESC/POS.",
+    ),
     (
         "`orientation-requested`, `landscape`",
         "Turn a PDF, picture or text. A raster is only turned over, by 6. An uncut strip that is turned over reads in order.",
@@ -30,8 +34,7 @@ pub const HELP: [(&str, &str); 10] = [
 ];
 
 /// Sheet options that mean nothing on a roll, each with the values that ask for nothing.
-const NOT_HONOURED: [(&str, &[&str]); 8] = [
-    ("number-up", &["1"]),
+const NOT_HONOURED: [(&str, &[&str]); 7] = [
     ("sides", &["one-sided"]),
     ("mirror", &["false", "no", "off"]),
     ("page-border", &["none"]),
@@ -85,6 +88,13 @@ fn set_keyword(settings: &mut Settings, name: &str, value: &str) -> Option<(Opti
         }
         "page-set" => {
             (pick(&["all", "odd", "even"]).map(|n| pages.parity = [None, Some(1), Some(0)][n]), "all, odd, even")
+        }
+        "number-up" => {
+            let grid = value.parse().ok().and_then(|cells| pages.grid.with_cells(cells));
+            (grid.map(|grid| pages.grid = grid), "1, 2, 4, 6, 9, 16")
+        }
+        "number-up-layout" => {
+            (pages.grid.in_order(value).map(|grid| pages.grid = grid), "lrtb, lrbt, rltb, rlbt, tblr, tbrl, btlr, btrl")
         }
         "outputorder" => (pick(&["normal", "reverse"]).map(|n| pages.reverse = n == 1), "normal, reverse"),
         "orientation-requested" => {

@@ -155,13 +155,13 @@ fn a_wrong_value_is_named_in_a_warning_that_cannot_forge_a_line() {
         )
     };
     let long = "x".repeat(5000);
-    let wrong = run(&format!("Cut='x\nSTATE: +paused' job-name='a\nATTR: b' Trim={long} number-up=2 other=1"));
+    let wrong = run(&format!("Cut='x\nSTATE: +paused' job-name='a\nATTR: b' Trim={long} page-border=single other=1"));
     assert_eq!(wrong.stdout, run("").stdout);
     assert_says(
         &wrong.stderr,
         "WARNING: Cut=x STATE: +paused: the choices are EndOfJob, EndOfPage, None; the default is used",
     );
-    assert_says(&wrong.stderr, "WARNING: number-up=2: a receipt printer cannot honour this");
+    assert_says(&wrong.stderr, "WARNING: page-border=single: a receipt printer cannot honour this");
     assert!(
         text(&wrong.stderr)
             .lines()

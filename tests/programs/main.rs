@@ -11,6 +11,7 @@ mod generated;
 mod kinds;
 mod layout;
 mod models;
+mod pages;
 mod pdf;
 mod pictures;
 mod platforms;

@@ -18,6 +18,7 @@ use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, Tar
 use hayro::{RenderCache, RenderSettings};
 
 use super::fonts::{self, Missing};
+use super::overflow::{EVERYWHERE, Neighbours, Overflow};
 use super::refit::{Original, Wrapper};
 use super::survey::Survey;
 use super::{audit, contrast, painter};
@@ -119,6 +120,31 @@ impl Engine {
             }
             None => wrapper.undo(Some(shown_area(&self.pdf.pages()[page])), Vec2::ZERO),
         }
+    }
+
+    pub fn pdf(&self) -> &Pdf {
+        &self.pdf
+    }
+
+    /// False if the survey, which drawing needs anyway, shows that all ink is on the page.
+    pub fn may_overflow(&mut self, page: usize) -> bool {
+        self.survey(page, true).is_err() || self.last.as_ref().is_some_and(|(.., survey)| survey.overflows)
+    }
+
+    /// What lies outside `area` of the page as shown. `None` if the page is malformed.
+    pub fn overflow(&self, number: usize, area: Option<Rect>) -> Option<Overflow> {
+        let page = &self.pdf.pages()[number];
+        let neighbours = Neighbours { before: number > 0, after: number + 1 < self.pdf.pages().len() };
+        let mut overflow = Overflow::new(area.unwrap_or_else(|| shown_area(page)), neighbours);
+        let read = without_panic(|| {
+            let cache = InterpreterCache::new();
+            // hayro leaves out a clip that covers all of the area that it is given.
+            let mut context = Context::new(to_shown(page), EVERYWHERE, &cache, page.xref(), self.settings.clone());
+            interpret_page(page, &mut context, &mut overflow);
+        });
+        // Drawing the page meets the same trouble again.
+        let _ = self.guarded(|| ());
+        read.map(|()| overflow)
     }
 
     /// Bounds across the page on its ink, after `place`.
@@ -247,7 +273,7 @@ fn user_unit(page: &Page) -> f64 {
     page.raw().get::<f64>(b"UserUnit").filter(|unit| *unit > 0.0).unwrap_or(1.0)
 }
 
-fn to_shown(page: &Page) -> Affine {
+pub fn to_shown(page: &Page) -> Affine {
     Affine::scale(user_unit(page)) * page.initial_transform(true).to_kurbo()
 }
 

@@ -8,15 +8,18 @@ mod audit;
 mod contrast;
 mod coverage;
 mod engine;
+pub mod enlarge;
 mod fonts;
 mod glyphs;
 mod masks;
+mod overflow;
 mod painter;
 mod poppler;
 pub mod refit;
 mod sketch;
 mod survey;
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -45,6 +48,10 @@ pub struct Pdf {
     originals: Vec<Original>,
     dots_per_mm: f64,
     turn: Turn,
+    /// The pages that have been searched for text outside them.
+    checked_pages: HashSet<usize>,
+    /// One warning of such text stands for all pages.
+    has_lost_text: bool,
 }
 
 /// Where the PDF in `start` begins. Web servers put blank lines and warnings before one, and readers put up with that.
@@ -69,15 +76,18 @@ impl Pdf {
             originals: Vec::new(),
             dots_per_mm: MM_PER_POINT.recip(),
             turn: Turn::None,
+            checked_pages: HashSet::new(),
+            has_lost_text: false,
         };
         audit::check_ending(&pdf.bytes)?;
-        let mut parsed = parse(&pdf.bytes)?;
-        if parsed.as_ref().is_some_and(audit::prints_unlike_the_screen) {
+        pdf.engine = parse(&pdf.bytes)?.map(Engine::new);
+        pdf.enlarge_pages()?;
+        if let Some(engine) = pdf.engine.as_ref().filter(|engine| audit::prints_unlike_the_screen(engine.pdf())) {
+            // Poppler leaves out what lies outside a page.
+            (0..engine.pdf().pages().len().min(limits::PAGES)).for_each(|page| pdf.warn_of_overflow(page, None));
             let printed = pdf.poppler()?.as_printed().context("cannot draw the PDF's form fields and annotations")?;
-            (pdf.bytes, pdf.poppler) = (Arc::new(printed), None);
-            parsed = parse(&pdf.bytes)?;
+            pdf.replace_file(printed)?;
         }
-        pdf.engine = parsed.map(Engine::new);
         pdf.pages = match &pdf.engine {
             Some(engine) => engine.page_sizes(),
             None => pdf.poppler()?.page_sizes().context("the PDF is damaged")?,
@@ -96,6 +106,58 @@ impl Pdf {
 
     pub fn printed_at(self, dots_per_mm: f64, turn: Turn) -> Self {
         Self { dots_per_mm, turn, ..self }
+    }
+
+    fn replace_file(&mut self, bytes: Vec<u8>) -> Result<()> {
+        (self.bytes, self.poppler) = (Arc::new(bytes), None);
+        self.engine = parse(&self.bytes)?.map(Engine::new);
+        Ok(())
+    }
+
+    fn enlarge_pages(&mut self) -> Result<()> {
+        let Some(engine) = self.engine.as_ref().filter(|it| enlarge::is_from_libreoffice(it.pdf())) else {
+            return Ok(());
+        };
+        let (mut boxes, mut first) = (Vec::new(), None);
+        for (number, page) in engine.pdf().pages().iter().enumerate().take(limits::PAGES) {
+            crate::system::watchdog::note_progress();
+            let Some(overflow) = engine.overflow(number, None).filter(|_| !enlarge::is_cropped(page)) else { continue };
+            if let Some(area) = overflow.larger_page() {
+                boxes.push((page, engine::to_shown(page).inverse().transform_rect_bbox(area)));
+                first = first.or(overflow.quotation().map(|text| (number, text)));
+            }
+        }
+        let Some((page, text)) = first else { return Ok(()) };
+        let Some(enlarged) = enlarge::with_boxes(&self.bytes, &boxes) else { return Ok(()) };
+        log::warn!("{text} lies outside page {}, so the page is enlarged to print it", page + 1);
+        self.replace_file(enlarged)
+    }
+
+    /// `area` is what prints of the page as shown, if that is not all of it.
+    fn warn_of_overflow(&mut self, page: usize, area: Option<Rect>) {
+        let engine = self.engine.as_ref().filter(|_| !self.has_lost_text);
+        crate::system::watchdog::note_progress();
+        if let Some(text) = engine.and_then(|engine| engine.overflow(page, area)?.quotation()) {
+            self.has_lost_text = true;
+            log::warn!(
+                "{text} lies outside page {} and does not print: unless the page was cropped on purpose, choose a larger \
+                 paper size in the program that made it",
+                page + 1
+            );
+        }
+    }
+
+    fn check_for_overflow(&mut self, page: usize) {
+        if !self.checked_pages.insert(page) {
+            return;
+        }
+        let Original { from_sheet, size } = self.originals[page];
+        if size != self.pages[page] || from_sheet != Affine::IDENTITY {
+            let area = from_sheet.inverse().transform_rect_bbox(Rect::from_origin_size((0.0, 0.0), size));
+            self.warn_of_overflow(page, Some(area));
+        } else if self.engine.as_mut().is_some_and(|engine| engine.may_overflow(page)) {
+            self.warn_of_overflow(page, None);
+        }
     }
 
     fn poppler(&mut self) -> Result<&Poppler> {
@@ -144,6 +206,10 @@ impl Document for Pdf {
         Ok(self.pages.len())
     }
 
+    fn has_sheets(&self) -> bool {
+        true
+    }
+
     fn ink_bounds(&mut self, page: usize) -> Option<Range<f64>> {
         let to_dots = self.to_dots(page);
         self.engine.as_mut()?.ink_bounds(page, to_dots)
@@ -164,6 +230,7 @@ impl Document for Pdf {
 
     fn draw(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
         let rows = (self.page_size(page)?.height * view.scale).round() as usize;
+        self.check_for_overflow(page);
         let place = Affine::translate((view.left, 0.0)) * Affine::scale(view.scale) * self.to_dots(page);
         let drawn = self.engine.as_mut().map(|engine| engine.draw(page, place, view.width, rows, sink));
         let (reason, done) = match drawn {

@@ -27,6 +27,8 @@ const BLACK: (Colour, u8) = (Colour::grey(0), 255);
 pub struct Survey {
     /// Boxes that together hold all ink.
     pub inked: Vec<Rect>,
+    /// Whether any ink lies outside the page.
+    pub overflows: bool,
     pub lacks_glyph: bool,
     /// Whether something in a group blends. hayro blends it with the group alone, and not with the page behind.
     pub blends_in_group: bool,
@@ -47,6 +49,7 @@ impl Survey {
         let sketch = sketches.then(Sketch::default);
         Self {
             inked: Vec::new(),
+            overflows: false,
             lacks_glyph: false,
             blends_in_group: false,
             open_groups: 0,
@@ -92,6 +95,7 @@ impl Survey {
 
     fn add(&mut self, bounds: Rect, (colour, opacity): (Colour, u8), shape: impl FnOnce() -> Shape) {
         let (clip, cutout, ink) = (self.clip(), self.cutout(), colour.ink());
+        self.overflows |= ink > TINT && self.clips.first().is_some_and(|(page, _)| !page.contains_rect(bounds));
         if !clip.overlaps(bounds) || clip.is_zero_area() || opacity == 0 {
             return;
         }

@@ -191,6 +191,10 @@ impl Document for Raster {
         self.is_turned_over = true;
     }
 
+    fn has_sheets(&self) -> bool {
+        true
+    }
+
     fn is_streaming(&self) -> bool {
         matches!(self.pages, Pages::Arriving { .. })
     }

@@ -72,7 +72,9 @@ impl Text {
 }
 
 fn code_pages(settings: &Settings) -> Vec<(Option<u8>, CodePage)> {
-    match settings.model.text.as_ref().filter(|_| settings.text_font == TextFont::Printer) {
+    // Pages that stand side by side are drawn on each other.
+    let is_wanted = settings.text_font == TextFont::Printer && settings.pages.grid.cells() == 1;
+    match settings.model.text.as_ref().filter(|_| is_wanted) {
         None => Vec::new(),
         Some(font) if font.code_pages.is_empty() => vec![(None, CodePage::ASCII)],
         Some(font) => font.code_pages.iter().filter_map(|(n, page)| Some((Some(*n), CodePage::new(*page)?))).collect(),

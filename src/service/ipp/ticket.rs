@@ -9,7 +9,7 @@ use super::values::{
 };
 use super::{finishings, vendor};
 use crate::model::Model;
-use crate::options::{Pairs, Settings};
+use crate::options::{Pairs, Settings, grid};
 use crate::service::config::Config;
 use crate::system::limits;
 
@@ -39,7 +39,7 @@ pub fn template(config: &Config) -> Vec<(&'static str, IppValue, IppValue)> {
         ("orientation-requested", IppValue::Enum(3), enums(3..=7)),
         ("print-quality", IppValue::Enum(4), enums(3..=5)),
         ("printer-resolution", resolution(model.dpi), resolutions(model)),
-        ("number-up", integer(1), integer(1)),
+        ("number-up", integer(1), set(grid::NUMBERS.map(|(pages, _)| integer(pages)))),
         ("job-sheets", keyword("none"), keyword("none")),
         words(
             "multiple-document-handling",

@@ -1,19 +1,13 @@
 //! Writes a model's PPD.
 
+mod media;
+
 use super::queue::{FORMAT, FORMAT_KEY, MODEL_KEY, Queue};
 use super::{command_filter, migration};
 use crate::delivery::reasons;
 use crate::model::{Condition, Model};
 use crate::options::declared::{self, Declaration, Group};
 use crate::options::offer::Offer;
-
-const POINTS_PER_MM: f64 = 72.0 / 25.4;
-const DEFAULT_LENGTH_MM: u32 = 297;
-const LENGTHS_MM: [u32; 7] = [120, 200, DEFAULT_LENGTH_MM, 500, 1000, 2000, 5000];
-const LONGEST_MM: f64 = 20_000.0;
-const SHORTEST_MM: f64 = 10.0;
-/// Custom sizes may be as wide as a sheet, because the filter finds the ink on it.
-const WIDEST_MM: f64 = 220.0;
 
 /// What each filter takes. At no cost, CUPS runs it alone instead of a chain made for sheets.
 const FILTERS: [(&str, &str); 15] = [
@@ -48,6 +42,7 @@ pub fn write(model: &Model, stock_chain: bool) -> String {
     let filters = FILTERS.iter().filter(|(_, program)| !stock_chain || *program != "doctotillroll");
     // cups-filters 2 offers a way round every type at no cost, and only this older kind of line wins that tie.
     lines.extend(filters.map(|(kind, program)| format!("*cupsFilter: \"{kind} 0 {program}\"")));
+    lines.extend((!stock_chain).then(|| "*cupsPreFilter: \"application/postscript 0 doctotillroll\"".to_owned()));
     for condition in Condition::ALL {
         let (keyword, sentence) = (reasons::keyword(condition), reasons::sentence(condition));
         if keyword.contains('.') {
@@ -55,7 +50,7 @@ pub fn write(model: &Model, stock_chain: bool) -> String {
             lines.push(format!("*cupsIPPReason {keyword}/{summary}: \"text:{}\"", sentence.replace(' ', "%20")));
         }
     }
-    lines.extend(media(model));
+    lines.extend(media::lines(model, stock_chain));
     for (group, heading) in GROUPS {
         let options: Vec<_> = declared::offered(model).filter(|(option, _)| option.group == group).collect();
         if !options.is_empty() {
@@ -129,55 +124,6 @@ fn header(model: &Model) -> Vec<String> {
         "*cupsSNMPSupplies: False",
     ];
     lines.extend(fixed.map(str::to_owned));
-    lines
-}
-
-/// Pages are as wide as the paper, with the head's margins: other software shrinks onto narrower ones.
-fn media(model: &Model) -> Vec<String> {
-    let points = |millimetres: f64| format!("{:.2}", millimetres * POINTS_PER_MM);
-    let (paper, dpi) = (model.paper_mm, model.dpi);
-    let margin_of = |paper: f64, dots: usize| ((paper - dots as f64 / model.dots_per_mm()) / 2.0).max(0.0);
-    let margin = margin_of(paper, model.dots);
-    let narrow = model.narrow_roll().map(|roll| (roll.paper_mm, margin_of(roll.paper_mm, roll.dots)));
-    // `value` gets the paper's width and margin in millimetres, and the length in points.
-    let entries = |key: &str, value: &dyn Fn(f64, f64, String) -> String| -> Vec<String> {
-        let mut lines = vec![format!("*Default{key}: {paper}x{DEFAULT_LENGTH_MM}mm")];
-        for (paper, margin) in [(paper, margin)].into_iter().chain(narrow) {
-            for n in LENGTHS_MM.into_iter().filter(|length| f64::from(*length) > paper || *length == DEFAULT_LENGTH_MM)
-            {
-                let value = value(paper, margin, points(f64::from(n)));
-                lines.push(format!("*{key} {paper}x{n}mm/{paper} x {n} mm: \"{value}\""));
-            }
-        }
-        lines
-    };
-    let mut lines = Vec::new();
-    for key in ["PageSize", "PageRegion"] {
-        let code =
-            |paper, _, length| format!("<</PageSize[{} {length}]/ImagingBBox null>>setpagedevice", points(paper));
-        lines.extend(pick_one(key, "Media size", entries(key, &code)));
-    }
-    lines.extend(entries("ImageableArea", &|paper, margin, length| {
-        format!("{} 0 {} {length}", points(margin), points(paper - margin))
-    }));
-    lines.extend(entries("PaperDimension", &|paper, _, length| format!("{} {length}", points(paper))));
-    let (widest, longest, shortest) = (points(WIDEST_MM.max(paper)), points(LONGEST_MM), points(SHORTEST_MM));
-    lines.extend([
-        format!("*MaxMediaWidth: \"{widest}\""),
-        format!("*MaxMediaHeight: \"{longest}\""),
-        format!("*HWMargins: {0} 0 {0} 0", points(margin)),
-        "*CustomPageSize True: \"pop pop pop <</PageSize[5 -2 roll]/ImagingBBox null>>setpagedevice\"".into(),
-        format!("*ParamCustomPageSize Width: 1 points {shortest} {widest}"),
-        format!("*ParamCustomPageSize Height: 2 points {shortest} {longest}"),
-        "*ParamCustomPageSize WidthOffset: 3 points 0 0".into(),
-        "*ParamCustomPageSize HeightOffset: 4 points 0 0".into(),
-        "*ParamCustomPageSize Orientation: 5 int 0 0".into(),
-    ]);
-    let raster =
-        format!("<</HWResolution[{dpi} {dpi}]/cupsBitsPerColor 8/cupsColorOrder 0/cupsColorSpace 0>>setpagedevice");
-    let choices =
-        vec![format!("*DefaultResolution: {dpi}dpi"), format!("*Resolution {dpi}dpi/{dpi} dpi: \"{raster}\"")];
-    lines.extend(pick_one("Resolution", "Resolution", choices));
     lines
 }
 
