@@ -3,11 +3,10 @@
 import json
 import re
 import statistics
-import subprocess
 import sys
 from pathlib import Path
 
-import ocr
+import paper
 
 RECEIPTS = Path(__file__).parent / "receipts"
 DOTS_PER_MM = 8
@@ -15,10 +14,10 @@ CUTS = {"generic-58": 0, "epson-tm-t20ii": 1}
 # The blade or the tear bar is this far from the head, at least.
 BLADE_MM = 10
 LONGEST_SLIP_MM = 100
-# These fill their pages: a2ps draws a frame round its own.
-LONG_SLIPS_MM = {"writer-long": 600, "a2ps": 310}
-# Those of a font of about 6 points.
-SMALLEST_DIGITS_MM = 1.5
+# These fill their pages.
+LONG_SLIPS_MM = {"writer-long": 600, "a2ps": 150}
+# Those of a font of 5.5 points.
+SMALLEST_DIGITS_MM = 1.4
 
 
 def wanted_lines(application):
@@ -40,20 +39,30 @@ def text_faults(wanted, lines):
         yield "lines are repeated or out of order"
 
 
-def best_reading(wanted, degrees):
+def best_reading(wanted):
     readings = []
-    for percent in ocr.ENLARGEMENTS:
-        lines = ocr.read("paper.png", degrees, percent)
+    for percent in paper.ENLARGEMENTS:
+        lines = paper.read(percent)
         if {line.text for line in lines}.issuperset(wanted):
             return lines
         readings.append(lines)
     return max(readings, key=lambda lines: sum(line.text in wanted for line in lines))
 
 
-def last_inked_row():
-    command = ["convert", "paper.png", "-colorspace", "Gray", "-threshold", "30%", "-depth", "8", "pgm:-"]
-    _, size, _, dots = subprocess.check_output(command).split(b"\n", 3)
-    return dots.rfind(0) // int(size.split()[0])
+def reading_faults(application):
+    wanted = wanted_lines(application)
+    lines = best_reading(wanted)
+    print("The paper reads:", " / ".join(line.text for line in lines))
+    yield from text_faults(wanted, lines)
+    heights = [line.height / DOTS_PER_MM for line in lines if line.text in wanted and line.text[-1].isdigit()]
+    if heights and statistics.median(heights) < SMALLEST_DIGITS_MM:
+        yield f"the prices are {statistics.median(heights):.1f} mm high"
+
+
+def frame_faults():
+    """By default a2ps frames half of an A4 sheet. On a roll that is too small to read, but it must be whole."""
+    if paper.enclosed_area() < 0.5:
+        yield "the frame is cropped"
 
 
 def finishing_faults(report, model):
@@ -61,7 +70,7 @@ def finishing_faults(report, model):
     cuts = [event["row"] for event in report["events"] if event["event"] in ("full-cut", "partial-cut")]
     if len(cuts) != CUTS[model]:
         yield f"the paper is cut {len(cuts)} times"
-    end = last_inked_row()
+    end = paper.last_inked_row()
     if any(cut <= end for cut in cuts):
         yield "there is print after a cut"
     feed = (report["rows"] - end) / DOTS_PER_MM
@@ -71,23 +80,14 @@ def finishing_faults(report, model):
 
 def main(application, model):
     report = json.loads(Path("report.json").read_text())
-    wanted = wanted_lines(application)
-    # a2ps turns its pages.
-    lines = best_reading(wanted, 90 if application == "a2ps" else 0)
-    faults = [*text_faults(wanted, lines), *finishing_faults(report, model)]
-
+    faults = list(frame_faults() if application == "a2ps" else reading_faults(application))
+    faults += finishing_faults(report, model)
     length = report["rows"] / DOTS_PER_MM
     if length > LONG_SLIPS_MM.get(application, LONGEST_SLIP_MM):
         faults.append(f"the slip is {length:.0f} mm long")
-
-    heights = [line.height for line in lines if line.text in wanted and line.text[-1].isdigit()]
-    digits = statistics.median(heights) / DOTS_PER_MM if heights else None
-    if digits is not None and digits < SMALLEST_DIGITS_MM:
-        faults.append(f"the prices are {digits:.1f} mm high")
-
     if faults:
-        sys.exit("\n".join([*faults, f"The paper reads: {' / '.join(line.text for line in lines)}"]))
-    print(f"{length:.0f} mm long, prices {digits:.1f} mm high")
+        sys.exit("\n".join(faults))
+    print(f"{length:.0f} mm of paper")
 
 
 main(*sys.argv[1:])
