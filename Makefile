@@ -35,7 +35,7 @@ install:
 	install -D -m 644 packaging/tillroll.tmpfiles $(lib)/tmpfiles.d/tillroll.conf
 	install -D -m 644 -t $(lib)/systemd/system packaging/tillroll@.service
 	sed -i 's|/usr/bin/|$(PREFIX)/bin/|' $(lib)/systemd/system/tillroll@.service
-	install -D -m 644 -t $(share)/doc/tillroll README.md packaging/service.toml packaging/cups-usb.cil
+	install -D -m 644 -t $(share)/doc/tillroll README.md packaging/service.toml packaging/*.cil
 	install -D -m 644 -t $(share)/doc/tillroll/docs docs/*
 	install -d -m 755 $(DESTDIR)/etc/tillroll/models
 	made=$$(mktemp -d) && $(RUN) $(PROGRAMS)/tillroll generate "$$made" && \
@@ -46,12 +46,12 @@ install:
 	install -D -m 644 -t $(share)/fish/vendor_completions.d "$$made"/tillroll.fish && \
 	rm -r "$$made"
 ifeq ($(DESTDIR),)
-	PATH="$(bin):$$PATH" packaging/activate
+	-PATH="$(bin):$$PATH" packaging/hooks/activate
 endif
 
 uninstall:
 ifeq ($(DESTDIR),)
-	-[ ! -d /run/systemd/system ] || { systemctl stop 'tillroll@*' && systemctl disable tillroll@.service; }
+	-packaging/hooks/deactivate
 endif
 	rm -f $(bin)/tillroll $(addprefix $(cups)/,$(links)) $(cups)/backend/tillroll
 	rm -f $(DESTDIR)$(CUPS_DATADIR)/mime/tillroll.types $(lib)/tmpfiles.d/tillroll.conf

@@ -1,7 +1,11 @@
-# packaging/build stages the files, already built and stripped, and adds the changelog.
+# packaging/rpm/pack stages the files, already built and stripped, and adds the changelog.
 %global __os_install_post %{nil}
 %global _build_id_links none
 %global _buildhost localhost
+# Every rpm can unpack this, whatever the default of the one that packs it.
+%global _binary_payload w9.gzdio
+# Only what is marked below is documentation, so that the SELinux module is there even with --excludedocs.
+%global __docdir_path /usr/share/man
 
 Name:       tillroll
 Version:    %{tillroll_version}
@@ -10,8 +14,11 @@ Summary:    Driver for ESC/POS thermal receipt and kiosk printers
 Group:      Hardware/Printing
 License:    Apache-2.0 AND MIT AND BSD-3-Clause AND ISC AND MPL-2.0 AND OFL-1.1
 Requires:   cups
+# It has lpr too, through which Java prints.
 Requires:   cups-client
-Recommends: poppler-utils
+Requires:   /usr/bin/awk
+# The second is openSUSE's name.
+Recommends: (poppler-utils or poppler-tools)
 
 %description
 Tillroll prints PDF, pictures and text on receipt printers upright, at full
@@ -21,17 +28,17 @@ tells the queue when the paper is out, and finishes the job when it is back.
 %install
 cp -a %{staged}/. %{buildroot}
 
-%post -f %{activate}
+%post -f %{scripts}/post
 
-%preun
-if [ "$1" = 0 ]; then
-    systemctl stop 'tillroll@*' 2>/dev/null || :
-    systemctl disable tillroll@.service 2>/dev/null || :
-fi
+%preun -f %{scripts}/preun
 
 %files
 %license /usr/share/licenses/tillroll
-%doc /usr/share/doc/tillroll
+%dir /usr/share/doc/tillroll
+%doc /usr/share/doc/tillroll/README.md
+%doc /usr/share/doc/tillroll/docs
+%doc /usr/share/doc/tillroll/service.toml
+/usr/share/doc/tillroll/*.cil
 %dir /etc/tillroll
 %dir /etc/tillroll/models
 %ghost %dir %attr(1777, root, root) /run/cups/tillroll
