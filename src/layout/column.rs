@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use super::footer::Footer;
 use super::proof::{Part, Proof, span};
 use crate::rows::TINT;
 
 /// A header or footer is a line of small print this near the end of the page.
-const TOP_MARGIN_MM: f64 = 16.0;
-/// Firefox and Qt put theirs higher than Chromium. The last line of a letter is higher still.
-const BOTTOM_MARGIN_MM: f64 = 21.0;
+const MARGIN_MM: f64 = 16.0;
+/// Office programs, Qt and Firefox put theirs this far in. So may a letter its text, which does not stand out sideways.
+const WIDE_MARGIN_MM: f64 = 26.0;
+/// At another scale, letters are set on other rows. So many blank ones stay with each part.
+const SPARE_ROWS: usize = 3;
 const TALLEST_LINE_MM: f64 = 4.5;
 /// In dots: a backdrop shows at least this much beside what is on it.
 const NARROWEST_SIDE: usize = 24;
@@ -31,27 +32,42 @@ pub struct Column {
 impl Column {
     /// `all` is the page's ink.
     pub fn find(proof: &Proof, all: &Part, dots_per_mm: f64) -> Self {
-        let [top_margin, bottom_margin, tallest] =
-            [TOP_MARGIN_MM, BOTTOM_MARGIN_MM, TALLEST_LINE_MM].map(|millimetres| (millimetres * dots_per_mm) as usize);
+        let [margin, wide_margin, tallest] =
+            [MARGIN_MM, WIDE_MARGIN_MM, TALLEST_LINE_MM].map(|millimetres| (millimetres * dots_per_mm) as usize);
         let is_inked = |y: &usize| span(proof.row(*y)).is_some();
         let first_line = all.down.start..all.down.start + all.down.clone().take_while(is_inked).count();
         let last_line = all.down.end - all.down.clone().rev().take_while(is_inked).count()..all.down.end;
-        let is_header = first_line.len() <= tallest && first_line.end <= top_margin;
-        let gap = (0..last_line.start).rev().take_while(|y| !is_inked(y)).count();
-        let is_lone_footer = Footer::at(dots_per_mm).is_lone(gap, last_line.len(), proof.height() - last_line.end);
-        let is_footer =
-            is_lone_footer || (last_line.len() <= tallest && last_line.start + bottom_margin >= proof.height());
+        let between = proof.inked(first_line.end..last_line.start);
+        let stands_out = |line: &Range<usize>| {
+            proof.inked(line.clone()).zip(between.as_ref()).is_some_and(|(line, rest)| stands_out_from(&line, rest))
+        };
+        let is_in_margin = |line: &Range<usize>, depth: usize| {
+            line.len() <= tallest && (depth <= margin || (depth <= wide_margin && stands_out(line)))
+        };
+        let is_header = is_in_margin(&first_line, first_line.end);
+        let is_footer = is_in_margin(&last_line, proof.height() - last_line.start);
         let top = if is_header { first_line.end } else { all.down.start };
         let bottom = if is_footer { last_line.start } else { all.down.end };
         let Some(body) = proof.inked(top..bottom) else {
             return Self { header: None, body: all.clone(), footer: None };
         };
+        let with_spare_rows = |part: Part| {
+            let above = (0..part.down.start).rev().take(SPARE_ROWS).take_while(|y| !is_inked(y)).count();
+            let below = (part.down.end..proof.height()).take(SPARE_ROWS).take_while(|y| !is_inked(y)).count();
+            Part { down: part.down.start - above..part.down.end + below, ..part }
+        };
         Self {
-            header: proof.inked(all.down.start..top),
-            footer: proof.inked(bottom..all.down.end),
-            body: off_backdrop(proof, &body).unwrap_or(body),
+            header: proof.inked(all.down.start..top).map(with_spare_rows),
+            footer: proof.inked(bottom..all.down.end).map(with_spare_rows),
+            body: off_backdrop(proof, &body).unwrap_or_else(|| with_spare_rows(body)),
         }
     }
+}
+
+/// Whether `line` would make the `rest` of its page a tenth wider.
+fn stands_out_from(line: &Part, rest: &Part) -> bool {
+    let together = line.across.end.max(rest.across.end) - line.across.start.min(rest.across.start);
+    together * 10 >= rest.across.len() * 11
 }
 
 /// What lies on the backdrop, if `body` has one from top to bottom.

@@ -17,17 +17,13 @@ pub const CLOSED_GAP_MM: f64 = 3.0;
 
 /// What makes the last line of a page a lone footer, in rows.
 #[derive(Clone, Copy)]
-pub struct Footer {
+struct Footer {
+    /// To each of the page's own millimetres.
     rows_per_mm: f64,
 }
 
 impl Footer {
-    /// For a page that is drawn with so many rows to each of its own millimetres.
-    pub fn at(rows_per_mm: f64) -> Self {
-        Self { rows_per_mm }
-    }
-
-    pub fn is_lone(self, gap: usize, height: usize, below: usize) -> bool {
+    fn is_lone(self, gap: usize, height: usize, below: usize) -> bool {
         self.may_follow(gap)
             && HEIGHT_MM.contains(&self.millimetres(height))
             && self.millimetres(below) <= MOST_BELOW_MM
@@ -63,7 +59,7 @@ impl FooterGap {
     pub fn new(settings: &Settings, scale: f64) -> Option<Self> {
         let trims_bottom = matches!(settings.trim, Trim::Both | Trim::Bottom) && settings.paper == Paper::Roll;
         (settings.closes_footer_gap && trims_bottom).then(|| Self {
-            footer: Footer::at(settings.model.dots_per_mm() * scale),
+            footer: Footer { rows_per_mm: settings.model.dots_per_mm() * scale },
             closed_gap: settings.model.dots_in(CLOSED_GAP_MM),
             has_ink: false,
             run: 0,

@@ -146,7 +146,8 @@ impl<'a> Squeezer<'a> {
     fn rows(&self, index: usize) -> Range<usize> {
         let down = &self.lines[index].down;
         let leading = if self.lines[index].has_code { 2 * LEADING } else { LEADING };
-        let top = index.checked_sub(1).map_or(down.start, |above| (self.lines[above].down.end + down.start) / 2);
+        let top =
+            index.checked_sub(1).map_or(self.part.down.start, |above| (self.lines[above].down.end + down.start) / 2);
         let bottom = self.lines.get(index + 1).map_or(self.part.down.end, |below| (down.end + below.down.start) / 2);
         top.max(down.start.saturating_sub(leading))..bottom.min(down.end + leading)
     }

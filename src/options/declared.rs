@@ -27,6 +27,7 @@ pub struct Declaration {
 pub enum Group {
     Paper,
     Quality,
+    Text,
     Devices,
     Printer,
 }
@@ -229,7 +230,7 @@ pub static OPTIONS: [Declaration; 32] = [
     Declaration {
         name: "TextFont",
         label: "Font for plain text",
-        group: Group::Quality,
+        group: Group::Text,
         help: "The printer's own font needs a tenth of the bytes. Lines that its code pages lack go as images.",
         offer: |model| model.text.as_ref().and_then(|_| TextFont::offer()),
         apply: |settings, value| settings.text_font = TextFont::named(value),
@@ -238,7 +239,7 @@ pub static OPTIONS: [Declaration; 32] = [
     Declaration {
         name: "Encoding",
         label: "Character set of old text files",
-        group: Group::Quality,
+        group: Group::Text,
         help: "For text that is not Unicode. Auto guesses, and says what it has guessed.",
         offer: |_| Some(Offer::of([("Auto", "Automatic")].into_iter().chain(legacy::NAMES.map(|name| (name, name))))),
         apply: |settings, value| settings.encoding = legacy::NAMES.into_iter().find(|name| *name == value),
@@ -247,7 +248,7 @@ pub static OPTIONS: [Declaration; 32] = [
     Declaration {
         name: "AsText",
         label: "Print HTML and XML files as code",
-        group: Group::Quality,
+        group: Group::Text,
         help: "Prints HTML, SVG, XML, Rich Text and ZPL as plain text; otherwise they are refused. Commands in a text \
                file are then left out, and not obeyed.",
         offer: |_| Flag::offer(),
@@ -290,7 +291,10 @@ pub static OPTIONS: [Declaration; 32] = [
             let widest = model.widest() as u32;
             let usual: Vec<u32> = [360, 384, 420, 448, 512, 576, 640].into_iter().filter(|n| *n <= widest).collect();
             Some(Offer::numbers(
-                Some(("Default", &format!("Usual ({} dots)", model.dots))),
+                Some((
+                    "Default",
+                    &format!("Full width ({:.0} mm, {} dots)", model.dots as f64 / model.dots_per_mm(), model.dots),
+                )),
                 &usual,
                 "dots",
                 64..=widest,
@@ -317,7 +321,7 @@ pub static OPTIONS: [Declaration; 32] = [
     },
     Declaration {
         name: "Compact",
-        label: "Data sent to the printer",
+        label: "Send less data to print sooner",
         group: Group::Printer,
         help: "Off sends few tall bands from the left edge. On makes every saving that the model file has, assumed \
                ones too. Auto saves on serial and Bluetooth links alone, and relies on nothing that is assumed.",

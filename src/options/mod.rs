@@ -57,7 +57,7 @@ keywords!(Ticket { Present "Present the ticket", Eject "Eject the ticket", Retra
 keywords!(Moment { None "Never", Before "Before printing", After "After printing" });
 keywords!(TextFont { Auto "Automatic", Bundled "Always the driver's font", Printer "The printer's built-in font (faster)" });
 keywords!(Fitted { False "Not fitted", True "Fitted" });
-keywords!(Compact { Auto "Automatic", On "Least data (faster)", Off "Simplest commands (most compatible)" });
+keywords!(Compact { Auto "Only on serial and Bluetooth", On "Always", Off "Never (most compatible)" });
 keywords!(Wide { Auto "Shrink the content to fit", Shrink "Shrink everything, headers too", Squeeze "Close up columns for larger text" });
 keywords!(Raw { Pass "Send unchanged", Redraw "Convert for this printer" });
 keywords!(Flag { False "No", True "Yes" });

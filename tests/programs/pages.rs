@@ -50,13 +50,16 @@ fn text_outside_the_page_is_named_in_a_warning_and_libreoffices_is_printed_too()
         let turn = format!("/Rotate {}", random.u32(..4) * 90);
         let picture = ["", "q 3 1 -1 3 20 82 cm BI /W 1 /H 1 /BPC 8 /CS /G /F /AHx ID 00> EI Q "][random.usize(..2)];
         let pages = [format!("{picture}{}{}", words(10, 90, "Total"), words(x, y, &price))];
-        let (whole, said) =
-            print(&scratch, &pdf("", &format!("{turn} /MediaBox [-300 -1440 640 880]"), &pages), "Wide=Shrink");
+        let (whole, said) = print(
+            &scratch,
+            &pdf("", &format!("{turn} /MediaBox [-300 -1440 640 880]"), &pages),
+            "Wide=Shrink MaxGap=Off",
+        );
         assert!(!said.contains("outside"), "{said}");
 
         let (_, said) = print(&scratch, &pdf("Other", &turn, &pages), "");
         assert_says(said.as_bytes(), &format!("the text {price:?} lies outside page 1 and does not print"));
-        let (paper, said) = print(&scratch, &pdf("LibreOffice 7.4", &turn, &pages), "Wide=Shrink");
+        let (paper, said) = print(&scratch, &pdf("LibreOffice 7.4", &turn, &pages), "Wide=Shrink MaxGap=Off");
         assert_says(said.as_bytes(), &format!("the text {price:?} lies outside page 1, so the page is enlarged"));
         assert!(!said.contains("does not print"), "{said}");
         let size = |paper: &Paper| [paper.inked_rows().len(), paper.inked_columns().len()];
@@ -70,8 +73,7 @@ fn text_outside_the_page_is_named_in_a_warning_and_libreoffices_is_printed_too()
 fn libreoffices_long_page_has_its_total_also_for_poppler() {
     let scratch = Scratch::new();
     let (paper, said) = scratch.preview_and_warnings(&case("libreoffice-long-page.pdf"), MODEL, "");
-    let lines =
-        scratch.run("pdftotext", &["-layout", "-H", "9000", "-W", "900", &case("libreoffice-long-page.pdf"), "-"]);
+    let lines = scratch.run("pdftotext", &[&case("libreoffice-long-page.pdf"), "-"]);
     assert!(paper.inked_rows().len() > 297 * 8 && !text(&lines).contains("TOTAL"), "{paper:?}");
     assert_says(said.as_bytes(), "TOTAL");
 
@@ -105,7 +107,7 @@ fn the_gap_above_a_lone_footer_closes_and_gaps_that_are_meant_stay() {
         (lines[1].start - lines[0].end + 4) / 8
     };
     let footer = words(10, 6, "1/1");
-    assert_eq!([gap_mm(&footer, ""), gap_mm(&footer, "MaxGap=Off"), gap_mm(&footer, "MaxGap=10")], [3, 81, 10]);
+    assert_eq!([gap_mm(&footer, ""), gap_mm(&footer, "MaxGap=Off"), gap_mm(&footer, "MaxGap=10")], [3, 82, 10]);
     let meant = [
         ("a line to sign on", "10 6 60 0.3 re f".to_owned(), 84),
         ("two lines", words(10, 11, "SIGN") + &footer, 77),
@@ -116,6 +118,22 @@ fn the_gap_above_a_lone_footer_closes_and_gaps_that_are_meant_stay() {
     }
     let spaced = scratch.write("spaced.txt", format!("Total{}Sign\n", "\n".repeat(30)));
     assert_eq!(scratch.preview(&spaced, MODEL, ""), scratch.preview(&spaced, MODEL, "MaxGap=Off"));
+}
+
+#[test]
+fn a_spreadsheets_header_and_footer_neither_shrink_it_nor_lose_a_row_of_dots() {
+    let scratch = Scratch::new();
+    let table = words(20, 266, "COFFEE              25.50");
+    let lines_of = |content: String, options: &str| -> Vec<usize> {
+        let paper = print(&scratch, &pdf("", "/MediaBox [0 0 595 842]", &[content]), options).0;
+        paper.lines().iter().map(|line| line.len()).collect()
+    };
+    let alone = lines_of(table.clone(), "")[0];
+    for step in 0..8 {
+        let margins = format!("1 0 0 1 0 0.0{step}5 cm {}{}", words(150, 273, "HEAD"), words(150, 21, "HEAD"));
+        let lines = lines_of(format!("{table}{margins}"), "");
+        assert!(lines.len() == 3 && lines[1] == alone && lines[0] == lines[2], "{step}: {lines:?}");
+    }
 }
 
 #[test]

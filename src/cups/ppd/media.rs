@@ -33,7 +33,7 @@ impl Page {
     /// Many programs take margins of an inch whatever the page. This one leaves them the width of the head.
     fn with_margins(paper: f64, head: f64) -> Self {
         let width = margin_page::width_mm(head);
-        let label = format!("{paper} mm receipt (recommended)");
+        let label = format!("{paper} mm receipt, any length");
         Self {
             name: margin_page::name(head),
             label,
@@ -45,13 +45,7 @@ impl Page {
 
     /// LibreOffice cuts a page of a size that is not listed down to the default size.
     fn sheet((name, width, length): (&str, f64, f64)) -> Self {
-        Self {
-            name: name.into(),
-            label: format!("{name} (shrunk to fit the roll)"),
-            width,
-            length,
-            side_margin: SHEET_MARGIN_MM,
-        }
+        Self { name: name.into(), label: name.into(), width, length, side_margin: SHEET_MARGIN_MM }
     }
 }
 

@@ -29,9 +29,10 @@ const FILTERS: [(&str, &str); 15] = [
     ("application/vnd.cups-command", "commandtotillroll"),
 ];
 
-const GROUPS: [(Group, &str); 4] = [
+const GROUPS: [(Group, &str); 5] = [
     (Group::Paper, "PaperHandling/Paper and cutting"),
     (Group::Quality, "Quality/Print quality"),
+    (Group::Text, "TextFiles/Text files"),
     (Group::Devices, "Devices/Drawer and buzzer"),
     (Group::Printer, "PrinterSetup/Printer set-up"),
 ];

@@ -50,7 +50,7 @@ fn a_printer_that_answers_late_or_never_is_not_called_ready() {
         let lapses = [Fault::LateReplies, Fault::HeldReplies, Fault::MissingReplies, Fault::Stall];
         let (conditions, took) = ask(id, link, seed, |simulation| {
             let mut world = simulation.world();
-            world.printer.raise(Condition::PaperOut);
+            world.strike(Fault::Stop(Condition::PaperOut), Duration::MAX / 2);
             world.strike(
                 lapses[random.usize(..lapses.len())].clone(),
                 Duration::from_secs_f64(random.f64().powi(3) * 30.0),
