@@ -26,7 +26,7 @@ fn the_owner_answers_and_the_queue_then_prints_as_the_true_model_would() {
     }
     let file = std::fs::read(scratch.path("models/generic-80.calibrated.toml")).unwrap();
     assert_says(&file, "sources.dots = \"confirmed by the owner");
-    assert_says(&std::fs::read(scratch.path("cups/etc/ppd/till.ppd")).unwrap(), "Usual (512 dots)");
+    assert_says(&std::fs::read(scratch.path("cups/etc/ppd/till.ppd")).unwrap(), "Full width (64 mm, 512 dots)");
     printer.take_any_paper();
     cupsd.print(&[&sample("receipt-80x200.pdf")]);
     let wanted = scratch.preview(&sample("receipt-80x200.pdf"), "clone", "MaxGap=10");
