@@ -18,18 +18,19 @@ mod calibration;
 mod cli;
 mod cups;
 mod delivery;
+mod encode;
 mod encoding;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
 mod input;
-mod job;
 mod language;
 mod layout;
 mod link;
 mod model;
 mod options;
 mod pictures;
+mod render;
 mod rows;
 mod service;
 mod system;

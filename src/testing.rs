@@ -3,9 +3,9 @@
 use std::io::Cursor;
 use std::sync::LazyLock;
 
-use crate::job::Job;
 use crate::model::{Catalog, Hex, Model};
 use crate::options::{Settings, syntax};
+use crate::render::Job;
 use crate::rows::{dot_at, is_blank};
 use crate::system::cancel::Cancel;
 use crate::virtual_printer::VirtualPrinter;

@@ -1,8 +1,9 @@
 //! Draws strips of the slip in a way that relies on nothing but one image command.
 
+use crate::encode;
+use crate::language::Bands;
 use crate::language::escpos::commands::{self, COLUMN_ROWS, DEFAULT_LINE_PITCH, LINE_FEED, PRINT_GRAPHICS};
 use crate::language::guard::Guard;
-use crate::language::{self, Bands};
 use crate::model::Model;
 use crate::options::{Compact, Settings};
 use crate::rows::{CELL_WIDTH, dot_at, set_dot};
@@ -61,7 +62,7 @@ pub struct Pen {
 impl Pen {
     pub fn new(model: &Model) -> Self {
         let settings = Settings { compact: Compact::Off, ..Settings::new(model.clone()) };
-        Self { out: language::set_up(&settings), guard: Guard::new(model), settings }
+        Self { out: encode::set_up(&settings), guard: Guard::new(model), settings }
     }
 
     pub fn send(&mut self, bytes: &[u8]) {
@@ -87,7 +88,7 @@ impl Pen {
 
     /// Cuts off what has been printed and hands it over, as the model's jobs do.
     pub fn close(&mut self) {
-        self.out.extend(language::closing(&self.settings));
+        self.out.extend(encode::closing(&self.settings));
     }
 
     pub fn draw(&mut self, way: Way, strip: &Strip) {

@@ -283,7 +283,7 @@ fn no_slip_holds_a_command_that_writes_flash() {
         let mut calibration = Calibration::new(model.clone());
         calibration.answer(Probe::Figures, "ABD").unwrap();
         let bytes = [Probe::Figures, Probe::Width].map(|probe| calibration.slip(probe)).concat();
-        let survey = crate::language::Survey::of(&bytes, &calibration.trial_model());
+        let survey = crate::input::printer_job::Survey::of(&bytes, &calibration.trial_model());
         assert!(!survey.writes_flash && survey.lacking.is_empty(), "{}: {:?}", model.id, survey.lacking);
     }
 }

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::job_flags::JobArguments;
 use super::say;
 use crate::delivery::{self, Bytes, Machine, Observer, Order, Outcome, Report};
-use crate::language;
+use crate::encode;
 use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, network};
 use crate::model::{Catalog, Conditions, Match, Model};
@@ -77,7 +77,7 @@ impl Observer for Impatient {
 pub fn drawer(device: Option<DeviceUri>, job: &JobArguments) -> Result<()> {
     let device = device.map_or_else(only_usb_printer, Ok)?;
     let settings = job.settings(Some(&device))?;
-    let pulse = language::drawer_pulse(&settings)
+    let pulse = encode::drawer_pulse(&settings)
         .with_context(|| format!("the {} has no drawer socket", settings.model.title()))?;
     let mut observer = Impatient { cancel: Cancel::on_signals()?, obstacle: None };
     let order = Order { settings: &settings, status: device.status, job_key: None, waits_for_printer: false };

@@ -9,10 +9,11 @@ use anyhow::{Context, Result, ensure};
 
 use super::job_flags::{Destination, JobArguments};
 use super::{say, sending};
+use crate::input::printer_job;
+use crate::input::printer_job::starts_with_command;
 use crate::input::{self, Format, test_page};
-use crate::job::{Job, PageDone};
-use crate::language::{self, starts_with_command};
 use crate::options::Settings;
+use crate::render::{Job, PageDone};
 use crate::system::cancel::Cancel;
 use crate::system::limits;
 use crate::system::watchdog::Watchdog;
@@ -54,7 +55,7 @@ impl Content {
             if matches!(self, Self::Raw(_)) || (matches!(self, Self::Either(_)) && starts_with_command(&bytes)) {
                 bytes = input::read_whole(Cursor::new(bytes).chain(&mut source), limits::DOCUMENT_BYTES)?;
                 if self.passes_unchanged(&bytes, settings) {
-                    language::raw_warning(&bytes, &settings.model).inspect(|warning| log::warn!("{warning}"));
+                    printer_job::raw_warning(&bytes, &settings.model).inspect(|warning| log::warn!("{warning}"));
                     return Ok((0..settings.pages.copies).try_for_each(|_| out.write_all(&bytes))?);
                 }
             }
@@ -69,10 +70,10 @@ impl Content {
 
     fn passes_unchanged(&self, bytes: &[u8], settings: &Settings) -> bool {
         let is_ours = || {
-            (language::starts_as_converted(bytes) && settings.written_for.is_none())
-                || language::is_converted_for(bytes, settings)
+            (printer_job::starts_as_converted(bytes) && settings.written_for.is_none())
+                || printer_job::is_converted_for(bytes, settings)
         };
-        !language::redraws_raw(bytes, settings) && (matches!(self, Self::Raw(_)) || is_ours())
+        !printer_job::redraws_raw(bytes, settings) && (matches!(self, Self::Raw(_)) || is_ours())
     }
 
     /// The printer's bytes in a temporary file, so that a failure leaves nothing half done, and the number of pages.

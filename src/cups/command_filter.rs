@@ -6,12 +6,12 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail};
 
 use super::filter::{self, Task};
+use crate::encode;
 use crate::encoding::text_file;
 use crate::input::test_page;
-use crate::job::Job;
-use crate::language;
 use crate::model::Model;
 use crate::options::{Cut, Settings};
+use crate::render::Job;
 
 const LONGEST_FILE: u64 = 64 << 10;
 
@@ -43,8 +43,8 @@ fn carry_out(Task { lookup, cancel, input, output, .. }: Task) -> Result<()> {
     commands.dedup();
     for command in commands {
         match command {
-            "OpenDrawer" => output.write_all(language::drawer_pulse(settings).unwrap_or_default())?,
-            "Cut" => output.write_all(&language::closing(&Settings { cut: Cut::EndOfJob, ..settings.clone() }))?,
+            "OpenDrawer" => output.write_all(encode::drawer_pulse(settings).unwrap_or_default())?,
+            "Cut" => output.write_all(&encode::closing(&Settings { cut: Cut::EndOfJob, ..settings.clone() }))?,
             "PrintSelfTestPage" => {
                 let settings = test_page::settings(settings);
                 Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, output, &mut drop)?;

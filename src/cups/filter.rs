@@ -11,10 +11,10 @@ use anyhow::{Context, Result};
 use super::invocation::{Invocation, variable};
 use super::lookup::Lookup;
 use super::postscript;
+use crate::input::printer_job;
 use crate::input::{self, Format, Source};
-use crate::job::{Job, PageDone};
-use crate::language;
 use crate::link::wait_for;
+use crate::render::{Job, PageDone};
 use crate::system::cancel::{Cancel, Cancelled};
 use crate::system::heap;
 use crate::system::logging::{self, Style};
@@ -77,7 +77,7 @@ impl Task<'_> {
         }
         let mut start = Vec::new();
         self.input.by_ref().take(input::SNIFF_BYTES as u64).read_to_end(&mut start).context("cannot read the job")?;
-        let is_converted = language::starts_like_our_job(&start);
+        let is_converted = printer_job::starts_like_our_job(&start);
         self.input.unread = io::Cursor::new(start);
         if is_converted {
             io::copy(&mut self.input, self.output).context("cannot pass the job on")?;

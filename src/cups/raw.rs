@@ -11,12 +11,12 @@ use super::filter_account;
 use super::invocation::variable;
 use crate::delivery::Stream;
 use crate::input::escpos::is_escpos;
+use crate::input::printer_job;
+use crate::input::printer_job::{Survey, starts_with_command};
 use crate::input::{self, Format};
-use crate::job::Job;
-use crate::language::starts_with_command;
-use crate::language::{self, Survey};
 use crate::options::{Raw, Settings};
 use crate::pictures::logo;
+use crate::render::Job;
 use crate::system::cancel::Cancel;
 use crate::system::watchdog::Watchdog;
 use crate::system::{fork, limits};
@@ -63,9 +63,11 @@ fn convert_if_needed(job: &File, is_unknown: bool, settings: &Settings, cancel: 
     job.take(limits::ESCPOS_BYTES + 1).read_to_end(&mut bytes).context("cannot read the job")?;
     // CUPS takes a job's `Raw=…` for `-o raw`, and no receipt printer knows what to do with a PDF.
     let is_document = bytes.starts_with(b"%PDF-") || (is_unknown && is_for_reading(&bytes, settings));
-    if !(is_document || language::redraws_raw(&bytes, settings) || (is_unknown && is_worth_redrawing(&bytes, settings)))
+    if !(is_document
+        || printer_job::redraws_raw(&bytes, settings)
+        || (is_unknown && is_worth_redrawing(&bytes, settings)))
     {
-        language::raw_warning(&bytes, &settings.model).inspect(|warning| log::warn!("{warning}"));
+        printer_job::raw_warning(&bytes, &settings.model).inspect(|warning| log::warn!("{warning}"));
         return Ok(UNCHANGED);
     }
     let _watchdog = Watchdog::start(cancel);
@@ -79,7 +81,7 @@ fn convert_if_needed(job: &File, is_unknown: bool, settings: &Settings, cancel: 
 fn is_for_reading(bytes: &[u8], settings: &Settings) -> bool {
     let is_text = || matches!(Format::of(&bytes[..bytes.len().min(input::SNIFF_BYTES)]), Ok(Format::Text));
     !is_escpos(bytes)
-        && (!starts_with_command(bytes) || (!language::is_in_other_language(bytes, &settings.model) && is_text()))
+        && (!starts_with_command(bytes) || (!printer_job::is_in_other_language(bytes, &settings.model) && is_text()))
 }
 
 /// A job that prints well as it is must not lose a logo that only the printer has.
@@ -89,7 +91,8 @@ fn is_worth_redrawing(bytes: &[u8], settings: &Settings) -> bool {
         let suits_printer = survey.lacking.is_empty() && !survey.writes_flash && settings.written_for.is_none();
         suits_printer && survey.logos.iter().any(|name| logo::find(name, settings.logo.as_deref()).is_none())
     };
-    let is_own = language::is_in_other_language(bytes, &settings.model) || language::is_converted_for(bytes, settings);
+    let is_own =
+        printer_job::is_in_other_language(bytes, &settings.model) || printer_job::is_converted_for(bytes, settings);
     is_escpos(bytes) && !is_own && !needs_flash()
 }
 

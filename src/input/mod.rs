@@ -7,6 +7,7 @@ mod foreign;
 mod format;
 pub mod pdf;
 mod picture;
+pub mod printer_job;
 pub mod raster;
 pub mod test_page;
 pub mod text;

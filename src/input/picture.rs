@@ -22,7 +22,7 @@ mod tests {
     use image::{DynamicImage, ImageFormat, RgbaImage};
 
     use super::*;
-    use crate::job::Job;
+    use crate::render::Job;
     use crate::system::cancel::Cancel;
     use crate::testing::{convert, settings};
 

@@ -3,28 +3,19 @@
 mod band_plan;
 mod bands;
 mod block;
-mod controls;
 pub mod cpcl;
-mod encoder;
 pub mod escpos;
 pub mod guard;
 mod piece;
 mod question;
 pub mod star;
-mod survey;
 #[cfg(test)]
 mod tests;
 
 pub use self::bands::Bands;
 use self::bands::Brush;
-pub use self::controls::{drawer_pulse, set_up};
-pub use self::encoder::{Encoder, closing};
 pub use self::piece::{Kind, Piece, Split};
 pub use self::question::{Hearing, Question, Reply};
-pub use self::survey::{
-    Survey, is_converted_for, is_in_other_language, raw_warning, redraws_raw, starts_as_converted, starts_like_our_job,
-    starts_with_command,
-};
 use crate::model::{CommandSet, Dialect, Model};
 use crate::options::Settings;
 

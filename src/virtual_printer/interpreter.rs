@@ -3,9 +3,9 @@
 use super::images;
 use super::mechanism::Step;
 use super::paper::Event;
+use crate::input::escpos::drawing::{Band, Drafter, Effect, Painter, Setup};
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
-use crate::language::escpos::drawing::{Band, Drafter, Effect, Painter, Setup};
 use crate::language::escpos::reader::{Command, number};
 use crate::model::{CommandSet, Hex, Model};
 use crate::rows::View;

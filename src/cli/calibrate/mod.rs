@@ -15,7 +15,7 @@ use super::dialogue::Dialogue;
 use super::job_flags::{JobArguments, device_uri};
 use super::{device, say, sending};
 use crate::calibration::{Calibration, Probe};
-use crate::language;
+use crate::encode;
 use crate::link::DeviceUri;
 use crate::model::{Catalog, CommandSet, Model};
 use crate::options::Settings;
@@ -82,7 +82,7 @@ pub fn run(flags: &CalibrateArguments) -> Result<()> {
     say(format_args!("The correction is in {}.", path.display()))?;
     if has_printed && corrected.ejector.is_none() {
         // The end of the list is still under the blade.
-        send(&language::closing(&Settings::new(corrected.clone())), &device, &corrected)?;
+        send(&encode::closing(&Settings::new(corrected.clone())), &device, &corrected)?;
     }
     users.renew(&device, &corrected)?;
     say(format_args!(

@@ -6,7 +6,8 @@ use super::{Courier, LONGEST_QUESTION, Step, Stub, customer};
 use crate::delivery::note::Voice;
 use crate::delivery::session::{Framing, GRACE, Session, TICK};
 use crate::delivery::{Interruption, Loss, Note, Notice, Outcome};
-use crate::language::{self, FILLER};
+use crate::encode;
+use crate::language::FILLER;
 use crate::link::LinkError;
 
 /// How long a raw job that cannot be read waits for an answer that its last command may have swallowed.
@@ -91,7 +92,7 @@ impl Courier<'_> {
             self.leave_note(session, Note { stub: false, ..self.note });
             recall(session)?;
             let settings = self.order.settings;
-            session.send(&if has_stub { language::closing(settings) } else { settings.model.start.to_vec() });
+            session.send(&if has_stub { encode::closing(settings) } else { settings.model.start.to_vec() });
             self.switch_automatic_status(session, false);
             if session.confirms() {
                 session.ask_confirmation();

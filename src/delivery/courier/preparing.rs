@@ -7,7 +7,8 @@ use crate::delivery::note::Voice;
 use crate::delivery::session::{GRACE, Session};
 use crate::delivery::talk::{Duty, SLOWEST_START};
 use crate::delivery::{Note, Notice};
-use crate::language::{self, FILLER, Question};
+use crate::encode;
+use crate::language::{FILLER, Question};
 use crate::model::Confirm;
 
 /// A running printer leaves no longer gap between the answers to an earlier job's questions.
@@ -39,7 +40,7 @@ impl Courier<'_> {
         let cuts_stub = left.stub && !self.forgets_on_reload();
         self.leave_note(session, Note { stub: false, ..self.note });
         if cuts_stub {
-            session.send(&language::closing(self.order.settings));
+            session.send(&encode::closing(self.order.settings));
         }
         if session.dialect().is_some() {
             self.get_in_step(session, left, is_first_job)?;
@@ -128,7 +129,7 @@ impl Courier<'_> {
         let is_only_answer = heard == 0 && session.heard().in_turn == 1;
         let has_missed_nothing = session.answering().is_some_and(|talk| talk.continuity.has_missed_nothing());
         if is_only_answer && has_missed_nothing && session.is_unbroken_since(started) {
-            session.send(&language::closing(self.order.settings));
+            session.send(&encode::closing(self.order.settings));
             session.ask_confirmation();
         }
         Ok(())

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::reading::{Reader, Reading};
 use super::script::Script;
-use crate::language::escpos::drawing::Band;
+use crate::input::escpos::drawing::Band;
 use crate::options::Turn;
 
 /// What the lines and marks of about half a metre cover.

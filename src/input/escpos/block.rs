@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::language::escpos::drawing::Band;
+use crate::input::escpos::drawing::Band;
 use crate::rows::Action;
 
 pub enum Block {

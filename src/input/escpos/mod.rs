@@ -3,6 +3,7 @@
 mod alphabet;
 mod bands;
 mod block;
+pub mod drawing;
 mod reading;
 mod script;
 mod shrinking;
@@ -21,7 +22,7 @@ use self::shrinking::Shrinker;
 pub use self::sniff::is_escpos;
 use super::bitmap::Bitmap;
 use super::{Document, PageSize};
-use crate::language::escpos::drawing::{Painter, Picture, SQUEEZED_CODE};
+use crate::input::escpos::drawing::{Painter, Picture, SQUEEZED_CODE};
 use crate::options::{Settings, Turn};
 use crate::rows::{Row, RowSink, View, simd};
 use crate::system::limits;

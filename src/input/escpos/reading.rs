@@ -8,10 +8,10 @@ use anyhow::{Context, Result, ensure};
 
 use super::block::{Block, Outline};
 use super::script::Script;
+use crate::input::escpos::drawing::{Band, Drafter, Effect, Picture, logo_printed_by};
 use crate::input::read_whole;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
-use crate::language::escpos::drawing::{Band, Drafter, Effect, Picture, logo_printed_by};
 use crate::language::escpos::reader::{self, Command, Next};
 use crate::options::CutType;
 use crate::pictures::logo;

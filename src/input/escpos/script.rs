@@ -3,9 +3,10 @@
 use anyhow::{Result, ensure};
 
 use super::alphabet;
-use crate::language::escpos::drawing::Setup;
+use crate::input::escpos::drawing::Setup;
+use crate::input::printer_job::{is_converted_for, starts_as_converted};
 use crate::language::escpos::reader;
-use crate::language::{is_converted_for, star, starts_as_converted};
+use crate::language::star;
 use crate::model::{Catalog, Model};
 use crate::options::Settings;
 

@@ -2,7 +2,6 @@
 
 mod columns;
 pub mod commands;
-pub mod drawing;
 mod images;
 mod lengths;
 mod opcodes;

@@ -13,9 +13,9 @@ use anyhow::{Context, Result, bail};
 
 use super::task::Task;
 use crate::input::{self, Format};
-use crate::job::Job;
 use crate::model::Catalog;
 use crate::pictures::logo;
+use crate::render::Job;
 use crate::service::config::Config;
 use crate::service::limits;
 use crate::service::record::Content;

@@ -15,10 +15,12 @@ use super::config::Config;
 use super::folder::Folder;
 use super::record::{Content, Protocol, Record};
 use super::tills::commands::without_drawer;
+use crate::encode;
+use crate::input::printer_job;
 use crate::input::test_page;
-use crate::job::Job;
 use crate::language;
 use crate::options::Settings;
+use crate::render::Job;
 use crate::system::cancel::Cancel;
 
 pub fn settings_of(config: &Config, job: &Record) -> Settings {
@@ -40,7 +42,7 @@ pub fn convert(config: &Config, job: &Record, folder: &Folder, spare: &Spare, ca
     match job.content {
         Some(Content::Raw) => {
             let mut raw = std::fs::read(&task.document).context("the document is gone")?;
-            if language::redraws_raw(&raw, &settings) {
+            if printer_job::redraws_raw(&raw, &settings) {
                 return in_child();
             }
             // Whoever sends a raw job by IPP can be asked for a password, and is trusted with all that it can do.
@@ -49,13 +51,13 @@ pub fn convert(config: &Config, job: &Record, folder: &Folder, spare: &Spare, ca
                 anyhow::ensure!(can_be_sure, "the raw job is not printed again, because it might open the drawer");
                 raw = without_drawer(&raw, &settings.model);
             }
-            (copies, warning, bytes) = (settings.pages.copies, language::raw_warning(&raw, &settings.model), raw);
+            (copies, warning, bytes) = (settings.pages.copies, printer_job::raw_warning(&raw, &settings.model), raw);
         }
         Some(Content::TestPage) => {
             let settings = test_page::settings(&settings);
             Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, &mut bytes, &mut drop)?;
         }
-        Some(Content::Cut) => bytes = language::closing(&settings),
+        Some(Content::Cut) => bytes = encode::closing(&settings),
         _ => return in_child(),
     }
     let mut file = folder.draft()?.into_file();

@@ -8,8 +8,8 @@ use tempfile::NamedTempFile;
 
 use super::message::{Refusal, Request};
 use crate::encoding::legacy;
+use crate::input::printer_job::starts_with_command;
 use crate::input::{Format, MIME_TYPES, SNIFF_BYTES};
-use crate::language::starts_with_command;
 use crate::service::config::Config;
 use crate::service::record::Content;
 use crate::service::{Service, limits};

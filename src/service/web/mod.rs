@@ -14,7 +14,7 @@ use super::http::challenge::ask_for_password;
 use super::http::response::{Response, content, refusal, with_header};
 use super::record::{Content, Record, Remark, Stage};
 use super::{ICON_SIZES, Service, State, conversion};
-use crate::language;
+use crate::encode;
 use crate::virtual_printer::VirtualPrinter;
 
 /// Half a metre of a receipt is enough to know it by.
@@ -99,7 +99,7 @@ fn print_again(service: &Service, id: i32) -> Option<i32> {
     drop(state);
     let mut document = paths.iter().map(std::fs::read).collect::<Result<Vec<_>, _>>().ok()?.concat();
     if job.piece.is_some() && job.content == Some(Content::Raw) {
-        document.extend(language::closing(&service.config.settings));
+        document.extend(encode::closing(&service.config.settings));
     }
     let Record { content, language, attributes, protocol, .. } = job;
     let again = Record::new(&job.name, "web page", job.options);

@@ -1,12 +1,14 @@
 //! Writes a job: set-up, tickets with their feed and cut, drawer and buzzer.
 
+mod controls;
+
 use std::io::{Seek, Write};
 
 use anyhow::{Context, Result, bail};
 use tempfile::SpooledTempFile;
 
-use super::bands::Bands;
-use super::controls;
+pub use self::controls::{drawer_pulse, set_up};
+use crate::language::{self, Bands};
 use crate::model::BlackMark;
 use crate::options::{Cut, CutType, Moment, Settings};
 use crate::rows::{Action, CELL_HEIGHT, Row};
@@ -99,7 +101,7 @@ impl<'a> Encoder<'a> {
     pub fn end_page(&mut self) -> Result<()> {
         if let Some(mark) = self.mark().filter(|_| self.in_page) {
             self.bands.flush(&mut self.out);
-            self.out.extend(super::of(&self.settings.model).between_bands(&mark.page_end));
+            self.out.extend(language::of(&self.settings.model).between_bands(&mark.page_end));
         }
         self.in_page = false;
         self.write()

@@ -33,9 +33,9 @@ use self::page::Page;
 pub use self::painter::Painter;
 pub use self::picture::Picture;
 pub use self::setup::Setup;
-use super::Op;
-use super::commands::{ESC, GS};
-use super::reader::{Command, number};
+use crate::language::escpos::Op;
+use crate::language::escpos::commands::{ESC, GS};
+use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
 
 /// The most that an Epson feeds for one command.

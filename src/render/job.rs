@@ -1,15 +1,10 @@
 //! Runs a document through the stages: layout, tone and the printer's language.
 
-mod press;
-#[cfg(test)]
-mod tests;
-mod toning;
-
 use std::io::Write;
 
 use anyhow::{Result, ensure};
 
-use self::press::Press;
+use super::press::Press;
 use crate::input::Document;
 use crate::layout::{self, NumberUp, Placing, Roll, Sheet};
 use crate::options::{PageChoice, Settings, Turn};

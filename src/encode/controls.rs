@@ -1,12 +1,13 @@
 //! The commands around a job's images, as its settings choose them from the model's.
 
-use super::escpos::commands::{self, DLE};
+use crate::language;
+use crate::language::escpos::commands::{self, DLE};
 use crate::model::{BlackMark, Cutter};
 use crate::options::{Continuous, Cut, CutType, Flag, Paper, Settings, Ticket};
 
 pub fn set_up(settings: &Settings) -> Vec<u8> {
     let model = &settings.model;
-    let mut out = [&super::of(model).wake(model, false), &*model.start].concat();
+    let mut out = [&language::of(model).wake(model, false), &*model.start].concat();
     let whole_dots = model.feed.as_ref().and_then(|feed| feed.whole_dots.as_ref());
     let turned = model.upside_down.as_ref().filter(|_| settings.upside_down == Flag::True).map(|mode| &mode.on);
     let continuous = model.ejector.as_ref().and_then(|ejector| match settings.continuous {

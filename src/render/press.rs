@@ -7,8 +7,8 @@ use anyhow::{Result, bail};
 
 use super::Job;
 use super::toning::Toning;
+use crate::encode::Encoder;
 use crate::input::Document;
-use crate::language::Encoder;
 use crate::layout::{FooterGap, Gaps, Placing, Sheet};
 use crate::options::{Cut, Settings};
 use crate::rows::{Action, Row};

@@ -1,9 +1,9 @@
 //! What a job holds that matters when it is sent unchanged.
 
-use super::escpos::Op;
 use super::escpos::drawing::logo_printed_by;
-use super::escpos::reader::{self, Next};
-use super::star;
+use crate::language::escpos::Op;
+use crate::language::escpos::reader::{self, Next};
+use crate::language::{self, star};
 use crate::model::{CommandSet, Model};
 use crate::options::{Raw, Settings};
 
@@ -71,7 +71,7 @@ pub fn is_converted_for(bytes: &[u8], settings: &Settings) -> bool {
     let model = &settings.model;
     let whole_dots = model.feed.iter().flat_map(|feed| &feed.whole_dots).flat_map(|command| command.iter());
     let opening: Vec<u8> =
-        super::of(model).wake(model, false).iter().chain(&*model.start).chain(whole_dots).copied().collect();
+        language::of(model).wake(model, false).iter().chain(&*model.start).chain(whole_dots).copied().collect();
     bytes.starts_with(&opening) && {
         let survey = Survey::of(bytes, model);
         // For a plain clone, ours start like anyone's.
