@@ -169,7 +169,9 @@ fn placement(bytes: &[u8]) {
 }
 
 fn ppd(bytes: &[u8]) {
-    if let Ok(queue) = crate::encoding::text_file::decode(bytes).and_then(|text| Queue::parse(&text)) {
+    if let Ok(queue) =
+        crate::encoding::text_file::decode(bytes, &Default::default()).and_then(|text| Queue::parse(&text))
+    {
         Settings::resolve(&MODELS[0], &[&queue.own_defaults()]);
         cups::migration::defaults(&MODELS[0], &cups::migration::settings_of(&queue));
         assert!(Queue::parse(&cups::ppd::refreshed(&MODELS[0], &queue)).is_ok());

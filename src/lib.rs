@@ -31,6 +31,7 @@ mod model;
 mod options;
 mod pictures;
 mod render;
+mod report;
 mod rows;
 mod service;
 mod system;

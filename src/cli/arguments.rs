@@ -67,7 +67,7 @@ pub enum Command {
         /// The bytes will take a serial line, so make them few
         #[arg(long)]
         serial: bool,
-        /// Then write the number of pages and bytes to standard output, as JSON
+        /// Then write the number of pages and bytes and any warnings to standard output, as JSON
         #[arg(long)]
         json: bool,
         #[command(flatten)]

@@ -20,6 +20,7 @@ pub fn all(folder: &Path) -> Result<()> {
         }
         std::fs::write(folder.join("60-tillroll.rules"), udev_rules(&models))?;
         std::fs::write(folder.join("models.md"), reference::models(&models))?;
+        std::fs::write(folder.join("warnings.md"), reference::warnings())?;
         std::fs::write(folder.join("options.md"), reference::options(&models))
     };
     write().with_context(|| format!("cannot write in {}", folder.display()))

@@ -20,6 +20,9 @@ pub struct Destination {
     /// Where the virtual printer's paper goes
     #[arg(long, value_name = "PNG", conflicts_with = "device")]
     pub output: Option<PathBuf>,
+    /// Then write the result and any warnings to standard output, as JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args, Clone, Default)]

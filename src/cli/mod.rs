@@ -24,6 +24,8 @@ use anyhow::Result;
 use clap::Parser;
 
 use self::arguments::{Arguments, Command};
+use self::paper::Content;
+use crate::render::Label;
 use crate::system::logging::{self, Style};
 
 /// The `main` of the `tillroll` command.
@@ -48,13 +50,16 @@ pub fn run_command() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Print { file, raw, destination, job } => {
-            paper::print(paper::Content::file(file, raw), &destination, &job)?
+            paper::print(&Content::file(file, if raw { |_| Label::Raw } else { Label::Document }), &destination, &job)?
         }
-        Command::TestPage { destination, job } => paper::print(paper::Content::TestPage, &destination, &job)?,
+        Command::TestPage { destination, job } => paper::print(&Content::TestPage, &destination, &job)?,
         Command::Convert { file, output, serial, json, job } => {
-            paper::convert(paper::Content::Document(file), &output, json, &job.settings(None)?.for_link(serial))?
+            paper::convert(&Content::file(file, Label::Document), &output, json, &job.settings(None)?.for_link(serial))?
         }
-        Command::Preview { file, raw, output, job } => paper::preview(file, raw, &output, &job)?,
+        Command::Preview { file, raw, output, job } => {
+            let label = if raw { |_| Label::Raw } else { Label::DocumentOrRendered };
+            paper::preview(&Content::file(file, label), &output, &job)?
+        }
         Command::Models { words, json } => catalogue::models(&words, json)?,
         Command::Ppd { id, stock_chain } => catalogue::ppd(&id, stock_chain)?,
         Command::Discover { network, json } => device::discover(network, json)?,

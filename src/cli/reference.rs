@@ -1,9 +1,10 @@
-//! The manual's pages on models and options.
+//! The manual's pages on models, options and warnings.
 
 use std::collections::BTreeMap;
 
 use crate::model::Model;
 use crate::options::{aliases, declared};
+use crate::report::Code;
 use crate::service::ipp::vendor;
 
 const NOTICE: &str = "<!-- Made by `tillroll generate`. Edit src/cli/reference.rs or the tables that it reads. -->";
@@ -28,12 +29,37 @@ contributors, under [CC BY 4.0](https://creativecommons.org/licenses/by/4.0/), r
 `ppd/models/README.md` credits the other projects.
 ";
 
+const WARNINGS: &str = r#"# Warnings
+
+A warning means that a job prints, but not quite as its document says. `tillroll` writes warnings to standard error. A
+queue shows the last one in `lpstat -l -p`, and the service shows them with the job on its page.
+
+For a program, `tillroll convert --json` and `tillroll print --json` list them:
+
+```sh
+tillroll print invoice.pdf --model generic-58 --device tillroll://usb/0416:5011 --json
+```
+
+```json
+{"bytes": 31544, "pages": 1, "state": "printed", "warnings": [{"code": "page-shrunk", "message": "the page was shrunk to 28 % …"}]}
+```
+
+`state` is `printed` if the printer has confirmed the job, and `sent` if it cannot. Without `--device` there is `picture`
+instead, the path of the virtual printer's paper. A `code` stays the same in later versions, but its `message` may change.
+A job has at most 20 warnings with one code.
+"#;
+
 fn table(heading: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let line = |cells: Vec<String>| {
         format!("| {} |\n", cells.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | "))
     };
     let heading = [heading.iter().map(|name| (*name).to_owned()).collect(), vec!["---".to_owned(); heading.len()]];
     heading.into_iter().chain(rows).map(line).collect()
+}
+
+pub fn warnings() -> String {
+    let rows = Code::REFERENCE.iter().map(|(name, meaning)| vec![format!("`{name}`"), (*meaning).to_owned()]);
+    format!("{NOTICE}\n\n{WARNINGS}\n{}", table(&["Code", "Meaning"], rows))
 }
 
 pub fn models(models: &[Model]) -> String {

@@ -16,6 +16,7 @@ use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, StatusUse};
 use crate::model::{Catalog, FALLBACK, Match, Model};
 use crate::options::Problem;
+use crate::report::{Fault, MachineFault};
 use crate::system::cancel::Cancel;
 use crate::system::logging::{self, Style};
 
@@ -46,16 +47,25 @@ pub fn run_backend() -> ExitCode {
         (_, Ok(invocation)) => (print(&invocation, channels), STOP_QUEUE),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
-    if error.is::<raw::Unconvertible>() {
-        return CANCEL_JOB.into();
+    if let Some(raw::ChildFailure(fault)) = error.downcast_ref() {
+        return code_for(*fault).into();
     }
     log::error!("{error:#}");
     ExitCode::from(match (error.downcast_ref(), error.downcast_ref()) {
         (Some(Failure::Job(_)), _) => CANCEL_JOB,
         (_, Some(InClass::Unavailable(_))) => FAILED,
         (_, Some(InClass::Begun(_))) => HOLD_JOB,
+        _ if error.is::<MachineFault>() => code_for(Fault::Machine),
         _ => code,
     })
+}
+
+/// A job that can print once the machine is put right is kept, and holds up no other.
+fn code_for(fault: Fault) -> u8 {
+    match fault {
+        Fault::Document => CANCEL_JOB,
+        Fault::Machine => HOLD_JOB,
+    }
 }
 
 fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
@@ -72,7 +82,7 @@ fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
     let copies = invocation.file.as_ref().map(|_| settings.pages.copies);
     let mut source = match raw::prepare(file, copies, &settings, &cancel) {
         Err(_) if cancel.is_requested() => return Ok(()),
-        Err(error) if error.is::<raw::Unconvertible>() => return Err(error),
+        Err(error) if error.is::<raw::ChildFailure>() || error.is::<MachineFault>() => return Err(error),
         source => source.map_err(|error| Failure::Job(format!("{error:#}")))?,
     };
     channels.requests().device_id = ppd::device_id(&settings.model);

@@ -8,10 +8,10 @@ use anyhow::{Context, Result, bail};
 use super::filter::{self, Task};
 use crate::encode;
 use crate::encoding::text_file;
-use crate::input::test_page;
 use crate::model::Model;
 use crate::options::{Cut, Settings};
-use crate::render::Job;
+use crate::render::{Document, render};
+use crate::report::Warnings;
 
 const LONGEST_FILE: u64 = 64 << 10;
 
@@ -31,7 +31,9 @@ pub fn run_command_filter() -> ExitCode {
 fn carry_out(Task { lookup, cancel, input, output, .. }: Task) -> Result<()> {
     let (settings, mut file) = (&lookup.settings()?, Vec::new());
     input.take(LONGEST_FILE).read_to_end(&mut file).context("cannot read the commands")?;
-    let (text, offered) = (text_file::decode(&file)?, offered(&settings.model));
+    let warnings = Warnings::logged();
+    let text = text_file::decode(&file, &warnings)?;
+    let offered = offered(&settings.model);
     // Nothing is done unless all of it can be.
     let mut commands = Vec::new();
     for word in text.lines().filter_map(|line| line.split_whitespace().next()).filter(|word| !word.starts_with('#')) {
@@ -45,10 +47,7 @@ fn carry_out(Task { lookup, cancel, input, output, .. }: Task) -> Result<()> {
         match command {
             "OpenDrawer" => output.write_all(encode::drawer_pulse(settings).unwrap_or_default())?,
             "Cut" => output.write_all(&encode::closing(&Settings { cut: Cut::EndOfJob, ..settings.clone() }))?,
-            "PrintSelfTestPage" => {
-                let settings = test_page::settings(settings);
-                Job::new(&settings, cancel).convert(&mut *test_page::document(&settings)?, output, &mut drop)?;
-            }
+            "PrintSelfTestPage" => drop(render(Document::test_page(&warnings), settings, cancel, output, &mut drop)?),
             // The backend reports status and paper for every job, even an empty one.
             _ => {}
         }

@@ -11,10 +11,10 @@ use anyhow::{Context, Result};
 use super::invocation::{Invocation, variable};
 use super::lookup::Lookup;
 use super::postscript;
-use crate::input::printer_job;
-use crate::input::{self, Format, Source};
+use crate::input::Format;
 use crate::link::wait_for;
-use crate::render::{Job, PageDone};
+use crate::render::{Document, Label, PageDone, render};
+use crate::report::Warnings;
 use crate::system::cancel::{Cancel, Cancelled};
 use crate::system::heap;
 use crate::system::logging::{self, Style};
@@ -23,36 +23,26 @@ use crate::system::watchdog::Watchdog;
 /// The `main` of `rastertotillroll`.
 pub fn run_raster_filter() -> ExitCode {
     let was_raster = variable("CONTENT_TYPE").map(|kind| declared_format(&kind) == Some(Format::Raster));
-    run(was_raster == Some(false), |mut task| {
-        if task.pass_on_if_converted()? {
-            return Ok(());
-        }
-        let (settings, source) = (task.lookup.settings()?, io::BufReader::with_capacity(64 << 10, task.input));
-        let mut raster = input::raster::Raster::open(source, settings.model.dots_per_mm())?;
+    run(was_raster == Some(false), |task| {
+        let settings = task.lookup.settings()?;
+        let mut document = Document::read(task.input, Label::Document(Some(Format::Raster)), &Warnings::logged())?;
         // CUPS's filters have made the copies unless the job was a raster from the start.
-        let is_first = was_raster.unwrap_or(task.has_file);
-        Job { pages_are_final: !is_first, ..Job::new(&settings, task.cancel) }.convert(
-            &mut raster,
-            task.output,
-            &mut report,
-        )
+        document.pages_are_final = !was_raster.unwrap_or(task.has_file);
+        render(document, &settings, task.cancel, task.output, &mut report).map(drop)
     })
 }
 
 /// The `main` of `doctotillroll`.
 pub fn run_document_filter() -> ExitCode {
     run(false, |mut task| {
-        if variable("CONTENT_TYPE").is_some_and(|kind| kind.ends_with("postscript")) && task.pass_on_if_postscript()? {
+        let kind = variable("CONTENT_TYPE").unwrap_or_default();
+        if kind.ends_with("postscript") && task.pass_on_if_postscript()? {
             return Ok(());
         }
         task.lookup.start();
-        let declared = variable("CONTENT_TYPE").and_then(|kind| declared_format(&kind));
-        if declared == Some(Format::Pdf) && task.pass_on_if_converted()? {
-            return Ok(());
-        }
-        let (source, settings) = (Source::read(task.input, declared), task.lookup.settings()?);
-        let mut document = source?.open(&settings)?;
-        Job::new(&settings, task.cancel).convert(&mut *document, task.output, &mut report)
+        let document = Document::read(task.input, Label::Document(declared_format(&kind)), &Warnings::logged());
+        let settings = task.lookup.settings()?;
+        render(document?, &settings, task.cancel, task.output, &mut report).map(drop)
     })
 }
 
@@ -69,22 +59,6 @@ pub struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// A client that has our PPD converts a job itself. If one of CUPS's filters ran first, as for PostScript, it sends
-    /// the printer's bytes under the type of that filter's output.
-    fn pass_on_if_converted(&mut self) -> Result<bool> {
-        if !self.has_file {
-            return Ok(false);
-        }
-        let mut start = Vec::new();
-        self.input.by_ref().take(input::SNIFF_BYTES as u64).read_to_end(&mut start).context("cannot read the job")?;
-        let is_converted = printer_job::starts_like_our_job(&start);
-        self.input.unread = io::Cursor::new(start);
-        if is_converted {
-            io::copy(&mut self.input, self.output).context("cannot pass the job on")?;
-        }
-        Ok(is_converted)
-    }
-
     /// This filter sees PostScript twice: on its way to Ghostscript, and as the PDF that comes of it.
     fn pass_on_if_postscript(&mut self) -> Result<bool> {
         let mut start = Vec::new();

@@ -1,5 +1,7 @@
 //! What the user must be told although the job goes on.
 
+use crate::report::Code;
+
 /// For a serial printer that should answer.
 pub const SILENT_LINE: &str = "the printer does not answer, so it may be switched off, unplugged or at another baud \
     rate: its self-test page shows the rate, and `tillroll setup --dry-run --device` with the port's URI searches for it";
@@ -22,4 +24,15 @@ pub enum Notice {
     RawEndUnconfirmed,
     #[error("the job ends in the middle of a command; the next job will set the printer right")]
     EndsInsideCommand,
+}
+
+impl Notice {
+    pub fn code(&self) -> Code {
+        match self {
+            Self::PrintingAgain(_) => Code::PrintedAgain,
+            Self::TicketNotTaken(_) => Code::TicketNotTaken,
+            Self::SilentLine | Self::DoesNotConfirm | Self::RawEndUnconfirmed => Code::NotConfirmed,
+            Self::EndsInsideCommand => Code::CommandIncomplete,
+        }
+    }
 }

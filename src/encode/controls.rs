@@ -7,15 +7,14 @@ use crate::options::{Continuous, Cut, CutType, Flag, Paper, Settings, Ticket};
 
 pub fn set_up(settings: &Settings) -> Vec<u8> {
     let model = &settings.model;
-    let mut out = [&language::of(model).wake(model, false), &*model.start].concat();
-    let whole_dots = model.feed.as_ref().and_then(|feed| feed.whole_dots.as_ref());
+    let mut out = language::opening(model);
     let turned = model.upside_down.as_ref().filter(|_| settings.upside_down == Flag::True).map(|mode| &mode.on);
     let continuous = model.ejector.as_ref().and_then(|ejector| match settings.continuous {
         Continuous::Default => None,
         Continuous::True => Some(&ejector.continuous.as_ref()?.on),
         Continuous::False => Some(&ejector.continuous.as_ref()?.off),
     });
-    out.extend([whole_dots, turned, continuous].into_iter().flatten().flat_map(|command| command.iter()));
+    out.extend([turned, continuous].into_iter().flatten().flat_map(|command| command.iter()));
     for (scale, step) in [(&model.density, settings.density), (&model.speed, settings.speed)] {
         if let Some((scale, step)) = scale.as_ref().and_then(|scale| Some((scale, step.or(scale.usual)?))) {
             out.extend(scale.command.iter().chain([&step]));

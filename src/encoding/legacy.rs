@@ -7,6 +7,7 @@ use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use unicode_width::UnicodeWidthChar;
 
 use super::text_file;
+use crate::report::{Code, Warnings};
 
 /// The keywords of the `Encoding` option.
 pub const NAMES: [&str; 39] = [
@@ -57,18 +58,24 @@ const SAMPLE_BYTES: usize = 64 << 10;
 const FEW_LETTERS: usize = 4;
 
 /// A text that is Unicode is read so, whatever is `chosen`: one queue gets files of both kinds.
-pub fn decode(bytes: &[u8], chosen: Option<&str>) -> Result<String> {
+pub fn decode(bytes: &[u8], chosen: Option<&str>, warnings: &Warnings) -> Result<String> {
     ensure!(!bytes.windows(4).any(|shift| shift == b"\x1B$)C"), "the text is ISO-2022-KR: save it as UTF-8");
     let has_shifts = bytes.is_ascii() && bytes.windows(3).any(|shift| shift == b"\x1B$B");
     if text_file::is_unicode(bytes) && !has_shifts {
-        return text_file::decode(bytes);
+        return text_file::decode(bytes, warnings);
     }
     let name = chosen.unwrap_or_else(|| guess(&bytes[..bytes.len().min(SAMPLE_BYTES.max(first_accent(bytes) * 2))]));
     let text = decode_as(bytes, name).with_context(|| format!("there is no encoding {name}"))?;
     if chosen.is_none() {
-        log::warn!("the text is not UTF-8 and is read as {name}: if letters are wrong, set Encoding");
+        warnings.add(
+            Code::EncodingGuessed,
+            format!("the text is not UTF-8 and is read as {name}: if letters are wrong, set Encoding"),
+        );
     } else if text.contains(char::REPLACEMENT_CHARACTER) {
-        log::warn!("the text is not valid {name}, so some characters are replaced: check Encoding");
+        warnings.add(
+            Code::EncodingInvalid,
+            format!("the text is not valid {name}, so some characters are replaced: check Encoding"),
+        );
     }
     Ok(text_file::with_plain_line_ends(&text))
 }
@@ -154,6 +161,10 @@ mod tests {
     use oem_cp::code_table::ENCODING_TABLE_CP_MAP;
 
     use super::*;
+
+    fn decode(bytes: &[u8], chosen: Option<&str>) -> Result<String> {
+        super::decode(bytes, chosen, &Warnings::default())
+    }
 
     fn encode(text: &str, name: &str) -> Vec<u8> {
         match web_encoding(name) {

@@ -5,13 +5,15 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::report::{Code, Warnings};
+
 pub fn read(path: &Path) -> Result<String> {
     let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-    decode(&bytes).with_context(|| format!("cannot read {}", path.display()))
+    decode(&bytes, &Warnings::logged()).with_context(|| format!("cannot read {}", path.display()))
 }
 
 /// The text, with `\n` for every line end.
-pub fn decode(bytes: &[u8]) -> Result<String> {
+pub fn decode(bytes: &[u8], warnings: &Warnings) -> Result<String> {
     if let Some(order) = utf32_order(bytes) {
         let characters = bytes.as_chunks().0.iter().map(|four| char::from_u32(order(*four)));
         let text: String = characters.map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
@@ -20,10 +22,16 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     // A byte-order mark overrides the encoding given here.
     let (text, encoding, is_damaged) = unmarked_encoding(bytes).decode(bytes);
     if encoding == WINDOWS_1252 && looks_foreign(bytes) {
-        log::warn!("the text is read as Windows-1252, but seems to be in another code page: save it as UTF-8");
+        warnings.add(
+            Code::EncodingGuessed,
+            "the text is read as Windows-1252, but seems to be in another code page: save it as UTF-8",
+        );
     }
     if is_damaged {
-        log::warn!("the text is not valid {}, so some characters are replaced", encoding.name());
+        warnings.add(
+            Code::EncodingInvalid,
+            format!("the text is not valid {}, so some characters are replaced", encoding.name()),
+        );
     }
     Ok(with_plain_line_ends(&text))
 }
@@ -86,7 +94,9 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::decode;
+    fn decode(bytes: &[u8]) -> anyhow::Result<String> {
+        super::decode(bytes, &Default::default())
+    }
 
     #[test]
     fn every_way_of_saving_gives_the_same_text() {

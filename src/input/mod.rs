@@ -21,11 +21,14 @@ pub use self::document::{Document, PageSize};
 use self::format::is_unreadable;
 pub use self::format::{Format, MIME_TYPES, SNIFF_BYTES};
 use crate::options::{Flag, Settings};
+use crate::report::Warnings;
 use crate::system::limits;
 
-/// Opens a document. `declared` is trusted only for text and ESC/POS, which nothing in the content can prove.
+/// Both steps at once, for a test that heeds no warning.
+#[cfg(any(test, fuzzing))]
 pub fn open(file: impl Read + 'static, declared: Option<Format>, settings: &Settings) -> Result<Box<dyn Document>> {
-    Source::read(file, declared)?.open(settings)
+    let warnings = Warnings::default();
+    Source::read(file, declared, &warnings)?.open(settings, &warnings)
 }
 
 /// A document, read as far as it can be without knowing the printer.
@@ -39,7 +42,8 @@ pub enum Source {
 }
 
 impl Source {
-    pub fn read(mut file: impl Read + 'static, declared: Option<Format>) -> Result<Self> {
+    /// `declared` is trusted only for text and ESC/POS, which nothing in the content can prove.
+    pub fn read(mut file: impl Read + 'static, declared: Option<Format>, warnings: &Warnings) -> Result<Self> {
         let mut start = Vec::new();
         file.by_ref().take(SNIFF_BYTES as u64).read_to_end(&mut start).context("cannot read the document")?;
         if !raster::is_raster(&start) {
@@ -64,26 +68,33 @@ impl Source {
         };
         let file = Cursor::new(start).chain(file);
         Ok(match format {
-            Format::Raster => Self::Raster(Box::new(BufReader::with_capacity(64 << 10, file))),
-            Format::Pdf => Self::Pdf(Box::new(pdf::Pdf::open(read_whole(file, limits::DOCUMENT_BYTES)?)?)),
+            Format::Raster => Self::raster(file),
+            Format::Pdf => Self::Pdf(Box::new(pdf::Pdf::open(read_whole(file, limits::DOCUMENT_BYTES)?, warnings)?)),
             Format::Picture => Self::Picture(read_whole(file, limits::DOCUMENT_BYTES)?),
             _ if declared == Some(Format::EscPos) => Self::EscPos(read_whole(file, limits::ESCPOS_BYTES)?),
             Format::EscPos | Format::Text => Self::TextOrEscPos(read_whole(file, limits::ESCPOS_BYTES)?),
         })
     }
 
-    pub fn open(self, settings: &Settings) -> Result<Box<dyn Document>> {
+    /// Nothing is read yet, since a raster's pages print as they arrive.
+    pub fn raster(file: impl Read + 'static) -> Self {
+        Self::Raster(Box::new(BufReader::with_capacity(64 << 10, file)))
+    }
+
+    pub fn open(self, settings: &Settings, warnings: &Warnings) -> Result<Box<dyn Document>> {
         let dots_per_mm = settings.model.dots_per_mm();
         Ok(match self {
             Self::Raster(file) => Box::new(raster::Raster::open(file, dots_per_mm)?),
             Self::Pdf(pdf) => Box::new(pdf.printed_at(dots_per_mm, settings.turn)),
-            Self::Picture(bytes) => picture::open(bytes, settings.turn)?,
+            Self::Picture(bytes) => picture::open(bytes, settings.turn, warnings)?,
             Self::TextOrEscPos(bytes) if settings.as_text != Flag::False || !escpos::is_escpos(&bytes) => {
                 check_size(&bytes, limits::TEXT_BYTES)?;
                 ensure!(!is_unreadable(&bytes), "the file starts as text, but holds binary data");
-                Box::new(text::Text::open(&bytes, settings)?)
+                Box::new(text::Text::open(&bytes, settings, warnings)?)
             }
-            Self::EscPos(bytes) | Self::TextOrEscPos(bytes) => Box::new(escpos::EscPos::open(bytes, settings)?),
+            Self::EscPos(bytes) | Self::TextOrEscPos(bytes) => {
+                Box::new(escpos::EscPos::open(bytes, settings, warnings)?)
+            }
         })
     }
 }

@@ -6,9 +6,10 @@ use super::Document;
 use super::bitmap::Bitmap;
 use crate::options::Turn;
 use crate::pictures::Encoded;
+use crate::report::Warnings;
 
-pub fn open(bytes: Vec<u8>, turn: Turn) -> Result<Box<dyn Document>> {
-    let bitmap = Encoded::new(bytes).and_then(|picture| match picture.is_long() && turn == Turn::None {
+pub fn open(bytes: Vec<u8>, turn: Turn, warnings: &Warnings) -> Result<Box<dyn Document>> {
+    let bitmap = Encoded::new(bytes, warnings).and_then(|picture| match picture.is_long() && turn == Turn::None {
         true => Bitmap::never_held(picture),
         false => Ok(Bitmap::new(picture.upright_ink()?, turn)),
     });
@@ -46,7 +47,10 @@ mod tests {
             let long = saved(&picture, format);
             let held = DynamicImage::from(image::load_from_memory(&long).unwrap().to_rgba8());
             let held = saved(&held, ImageFormat::Tiff);
-            assert_eq!([&long, &held].map(|file| Encoded::new(file.clone()).unwrap().is_long()), [true, false]);
+            assert_eq!(
+                [&long, &held].map(|file| Encoded::new(file.clone(), &Warnings::default()).unwrap().is_long()),
+                [true, false]
+            );
             assert!(convert(&settings, &long) == convert(&settings, &held), "{:?}", picture.color());
         }
     }
@@ -57,7 +61,7 @@ mod tests {
         for format in [ImageFormat::Png, ImageFormat::Jpeg] {
             let (mut file, mut sent) = (saved(&strip(400).to_rgb8().into(), format), Vec::new());
             file.truncate(file.len() * 9 / 10);
-            let result = open(file, settings.turn)
+            let result = open(file, settings.turn, &Warnings::default())
                 .and_then(|mut strip| Job::new(&settings, &cancel).convert(&mut *strip, &mut sent, &mut drop));
             assert!(result.unwrap_err().to_string() == "cannot read the picture" && sent.is_empty(), "{format:?}");
         }

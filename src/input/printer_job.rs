@@ -1,11 +1,12 @@
-//! What a job holds that matters when it is sent unchanged.
+//! Looks at a job that is already in a printer's language: who has made it, and whether it suits the printer.
 
 use super::escpos::drawing::logo_printed_by;
 use crate::language::escpos::Op;
 use crate::language::escpos::reader::{self, Next};
 use crate::language::{self, star};
-use crate::model::{CommandSet, Model};
-use crate::options::{Raw, Settings};
+use crate::model::Model;
+use crate::options::Settings;
+use crate::report::{Code, Warning};
 
 const MOST_NAMED: usize = 6;
 
@@ -23,7 +24,7 @@ impl Survey {
     pub fn of(bytes: &[u8], model: &Model) -> Self {
         let mut survey = Self::default();
         if !model.language.is_escpos() {
-            survey.lacking.extend((!is_in_other_language(bytes, model)).then(|| "all of ESC/POS".to_owned()));
+            survey.lacking.extend((!language::of(model).is_native(bytes)).then(|| "all of ESC/POS".to_owned()));
             return survey;
         }
         let note = |names: &mut Vec<String>, name: Option<String>| {
@@ -45,57 +46,57 @@ impl Survey {
         }
         survey
     }
+
+    pub fn suits_printer(&self) -> bool {
+        self.lacking.is_empty() && !self.writes_flash
+    }
 }
 
 /// What to tell someone who sends `bytes` unchanged to a printer that lacks some of their commands.
-pub fn raw_warning(bytes: &[u8], model: &Model) -> Option<String> {
+pub fn raw_warning(bytes: &[u8], model: &Model) -> Option<Warning> {
     let lacking = Survey::of(bytes, model).lacking;
     let lacks = if model.assumes("commands") { "may lack" } else { "lacks" };
     (!lacking.is_empty()).then(|| {
-        format!(
+        let message = format!(
             "the {} {lacks} commands that this raw job holds, so it may print wrongly: {}. Raw=Redraw redraws it",
             model.title(),
             lacking.join(", ")
-        )
+        );
+        Warning::new(Code::CommandUnsupported, message)
     })
 }
 
-/// Whether a job starts as ours do, and few others.
-pub fn starts_as_converted(start: &[u8]) -> bool {
-    let is_distinct = [&b"\x1B=\x01\x1B@"[..], b"\x1DP\xC8\xC8\x1B=\x01", &[0; 16], b"! 0 200 200 "];
-    is_distinct.iter().any(|mark| start.starts_with(mark)) || star::starts_as_ours(start)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Maker {
+    TillrollForThisModel,
+    TillrollForAnotherModel,
+    OtherSoftware,
 }
 
-/// Whether Tillroll has made this job for this very printer, as far as can be told.
-pub fn is_converted_for(bytes: &[u8], settings: &Settings) -> bool {
+/// Who has made `job`, as far as can be told.
+pub fn maker(job: &[u8], settings: &Settings) -> Maker {
     let model = &settings.model;
-    let whole_dots = model.feed.iter().flat_map(|feed| &feed.whole_dots).flat_map(|command| command.iter());
-    let opening: Vec<u8> =
-        language::of(model).wake(model, false).iter().chain(&*model.start).chain(whole_dots).copied().collect();
-    bytes.starts_with(&opening) && {
-        let survey = Survey::of(bytes, model);
+    let has_our_mark = has_our_mark(job);
+    let is_for_this_model = job.starts_with(&language::opening(model)) && {
+        let survey = Survey::of(job, model);
         // For a plain clone, ours start like anyone's.
-        let is_ours = starts_as_converted(bytes) || (!survey.has_text && settings.written_for.is_none());
-        is_ours && survey.lacking.is_empty() && !survey.writes_flash
+        survey.suits_printer() && (has_our_mark || (!survey.has_text && settings.written_for.is_none()))
+    };
+    match (is_for_this_model, has_our_mark) {
+        (true, _) => Maker::TillrollForThisModel,
+        (false, true) => Maker::TillrollForAnotherModel,
+        (false, false) => Maker::OtherSoftware,
     }
 }
 
-/// Whether `Raw=Redraw` applies to a raw job that starts like this.
-pub fn redraws_raw(start: &[u8], settings: &Settings) -> bool {
-    settings.raw == Raw::Redraw && !is_in_other_language(start, &settings.model)
+/// Whether a job starts as ours do, and few others.
+pub fn has_our_mark(start: &[u8]) -> bool {
+    let marks = [&b"\x1B=\x01\x1B@"[..], b"\x1DP\xC8\xC8\x1B=\x01", &[0; 16], b"! 0 200 200 "];
+    marks.iter().any(|mark| start.starts_with(mark)) || star::starts_as_ours(start)
 }
 
-/// Whether a job that starts like this is in the model's own language, and that is not ESC/POS.
-pub fn is_in_other_language(start: &[u8], model: &Model) -> bool {
-    match model.language {
-        CommandSet::EscPos | CommandSet::Plus => false,
-        CommandSet::Cpcl => start.trim_ascii_start().starts_with(b"! "),
-        CommandSet::Star | CommandSet::StarPrnt => star::is_star(start),
-    }
-}
-
-/// Whether these are the first bytes of a job that a filter of ours has made, for any model.
-pub fn starts_like_our_job(start: &[u8]) -> bool {
+/// Whether these are the first bytes of a whole job, in any language: it begins by setting the printer up.
+pub fn starts_a_job(start: &[u8]) -> bool {
     let job = &start[start.iter().take_while(|byte| **byte == 0).count()..];
     let resets = job.windows(2).take(16).any(|command| command == b"\x1B@");
     starts_with_command(job) && (resets || job.starts_with(b"!") || star::starts_as_ours(job))

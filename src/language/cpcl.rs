@@ -37,6 +37,10 @@ impl Language for Cpcl {
         }
     }
 
+    fn is_native(&self, start: &[u8]) -> bool {
+        start.trim_ascii_start().starts_with(b"! ")
+    }
+
     fn end_open_command(&self, open_bytes: usize, _: &Model) -> Vec<u8> {
         [&vec![FILLER; open_bytes][..], b"\r\n", END].concat()
     }

@@ -22,6 +22,14 @@ use crate::options::Settings;
 /// Printers ignore it between commands, and inside an image it prints nothing.
 pub const FILLER: u8 = 0;
 
+/// Where the last job has left the printer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StreamPosition {
+    BetweenCommands,
+    /// The image could end in the middle of what is sent next, so only the shortest commands are safe.
+    PerhapsInsideImage,
+}
+
 pub trait Language {
     fn brush<'a>(&self, settings: &'a Settings) -> Box<dyn Brush + 'a>;
 
@@ -36,8 +44,18 @@ pub trait Language {
     /// Whether bytes that could not be split might open the drawer.
     fn may_pulse(&self, bytes: &[u8]) -> bool;
 
-    /// What makes a printer heed a job, whatever came before. `may_be_in_image` keeps it to the shortest commands.
-    fn wake(&self, model: &Model, _may_be_in_image: bool) -> Vec<u8> {
+    /// Whether a job that starts like this is in this language, and so cannot be ESC/POS.
+    fn is_native(&self, _start: &[u8]) -> bool {
+        false
+    }
+
+    /// How an IEEE 1284 device id names it.
+    fn device_id_name(&self) -> &'static str {
+        "ESC/POS"
+    }
+
+    /// What makes a printer heed a job, whatever came before.
+    fn wake(&self, model: &Model, _position: StreamPosition) -> Vec<u8> {
         vec![FILLER; model.lead_in]
     }
 
@@ -59,4 +77,10 @@ pub fn of(model: &Model) -> &'static dyn Language {
         CommandSet::Cpcl => &cpcl::Cpcl,
         CommandSet::Star | CommandSet::StarPrnt => &star::Star,
     }
+}
+
+/// How each of our jobs for `model` begins, whatever its options.
+pub fn opening(model: &Model) -> Vec<u8> {
+    let whole_dots = model.feed.as_ref().and_then(|feed| feed.whole_dots.as_deref()).unwrap_or_default();
+    [&of(model).wake(model, StreamPosition::BetweenCommands), &*model.start, whole_dots].concat()
 }

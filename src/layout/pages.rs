@@ -13,6 +13,7 @@ use super::squeeze::Squeezer;
 use super::{Roll, Sheet};
 use crate::input::{Document, PageSize};
 use crate::options::{Scaling, Settings, Wide};
+use crate::report::Warnings;
 use crate::rows::{InkColumns, RowSink, View};
 use crate::system::cancel::Cancel;
 
@@ -68,6 +69,7 @@ pub fn place(
     sheets: &[Sheet],
     settings: &Settings,
     cancel: &Cancel,
+    warnings: &Warnings,
 ) -> Result<BTreeMap<usize, Placing>> {
     let (roll, is_picture) = (Roll::new(settings), document.is_picture());
     let mut pages = BTreeMap::new();
@@ -83,7 +85,7 @@ pub fn place(
     let [whole, bodies] =
         [&width as &dyn Fn(&Measured) -> f64, &body_width].map(|it| pages.values().map(it).fold(0.0, f64::max));
     let is_worthwhile = bodies * WORTHWHILE <= whole;
-    let scale = roll.scale(if is_worthwhile { bodies } else { whole });
+    let scale = roll.scale(if is_worthwhile { bodies } else { whole }, warnings);
     let squeezes = settings.wide == Wide::Squeeze && scale < 1.0;
     let (mut placings, mut smallest) = (BTreeMap::new(), f64::MAX);
     for (page, Measured { size, ink, column }) in pages {
@@ -102,7 +104,7 @@ pub fn place(
     }
     // Nearly every photograph is shrunk, and it has no page size to change.
     if !is_picture {
-        Roll::warn_if_small(smallest, squeezes);
+        Roll::warn_if_small(smallest, squeezes, warnings);
     }
     Ok(placings)
 }

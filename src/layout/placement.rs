@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::input::PageSize;
 use crate::options::{Scaling, Settings, margin_page};
+use crate::report::{Code, Warnings};
 use crate::rows::View;
 
 /// Below this, text of an ordinary size is hard to read.
@@ -49,7 +50,7 @@ impl Roll {
     }
 
     /// The one factor for a document whose widest page has ink `widest` dots wide.
-    pub fn scale(&self, widest: f64) -> f64 {
+    pub fn scale(&self, widest: f64, warnings: &Warnings) -> f64 {
         let fits = self.takes_width(widest);
         let scale = match self.scaling {
             Scaling::Fit if widest > 0.0 => (self.head / widest).min(LARGEST),
@@ -57,21 +58,20 @@ impl Roll {
             _ => 1.0,
         };
         if self.scaling == Scaling::Never && !fits {
-            log::warn!(
-                "the page is wider than the printer and loses its sides: leave out print-scaling=none to fit it"
+            warnings.add(
+                Code::PageCropped,
+                "the page is wider than the printer and loses its sides: leave out print-scaling=none to fit it",
             );
         }
         scale
     }
 
-    pub fn warn_if_small(scale: f64, is_squeezed: bool) {
+    pub fn warn_if_small(scale: f64, is_squeezed: bool, warnings: &Warnings) {
         if scale < SMALL {
             let squeeze = if is_squeezed { "" } else { "print it with -o Wide=Squeeze, " };
-            log::warn!(
-                "the page was shrunk to {:.0} % to fit the roll and may be hard to read: {squeeze}give the document the \
+            warnings.add(Code::PageShrunk, format!("the page was shrunk to {:.0} % to fit the roll and may be hard to read: {squeeze}give the document the \
                  roll's width as its page size, or turn it with -o landscape",
-                scale * 100.0
-            );
+                scale * 100.0));
         }
     }
 

@@ -13,6 +13,7 @@ use image::{DynamicImage, GrayImage, ImageDecoder, ImageFormat, ImageReader};
 use lcms2::Profile;
 
 use self::inker::Inker;
+use crate::report::{Code, Warnings};
 use crate::rows::InkSink;
 use crate::system::{limits, watchdog};
 
@@ -39,10 +40,11 @@ pub fn is_picture(start: &[u8]) -> bool {
 }
 
 impl Encoded {
-    pub fn new(bytes: Vec<u8>) -> Result<Self> {
+    pub fn new(bytes: Vec<u8>, warnings: &Warnings) -> Result<Self> {
         let format = image::guess_format(&bytes).ok();
         if format == Some(ImageFormat::Tiff) && tiff::decoder::Decoder::new(Cursor::new(&bytes))?.more_images() {
-            log::warn!("only the first page of a TIFF prints: convert it with tiff2pdf for the rest");
+            warnings
+                .add(Code::PagesLeftOut, "only the first page of a TIFF prints: convert it with tiff2pdf for the rest");
         }
         let mut decoder = any_decoder(&bytes)?;
         let (width, height) = decoder.dimensions();
@@ -56,7 +58,9 @@ impl Encoded {
         let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
         let profile = decoder.icc_profile().ok().flatten().and_then(|icc| {
             Profile::new_icc(&icc)
-                .inspect_err(|_| log::warn!("the picture's colour profile is damaged and is ignored"))
+                .inspect_err(|_| {
+                    warnings.add(Code::ColourProfileIgnored, "the picture's colour profile is damaged and is ignored")
+                })
                 .ok()
         });
         drop(decoder);

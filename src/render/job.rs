@@ -8,6 +8,7 @@ use super::press::Press;
 use crate::input::Document;
 use crate::layout::{self, NumberUp, Placing, Roll, Sheet};
 use crate::options::{PageChoice, Settings, Turn};
+use crate::report::{Code, Warnings};
 use crate::system::cancel::{Cancel, Cancelled};
 
 /// A stream prints as it arrives for this long. The rest is held back, so that it can be refused if it is too long.
@@ -16,6 +17,7 @@ const STREAMED_METRES: f64 = 1.0;
 pub struct Job<'a> {
     pub settings: &'a Settings,
     pub cancel: &'a Cancel,
+    pub warnings: Warnings,
     /// Whether an earlier filter has already chosen the pages and made the copies.
     pub pages_are_final: bool,
 }
@@ -29,8 +31,9 @@ pub struct PageDone {
 }
 
 impl<'a> Job<'a> {
+    #[cfg(any(test, fuzzing))]
     pub fn new(settings: &'a Settings, cancel: &'a Cancel) -> Self {
-        Self { settings, cancel, pages_are_final: false }
+        Self { settings, cancel, warnings: Warnings::default(), pages_are_final: false }
     }
 
     /// Writes the printer's bytes for `document`. Even on failure they end with a whole command and a cut.
@@ -44,7 +47,7 @@ impl<'a> Job<'a> {
         match self.run(document, &mut press, report) {
             Ok(()) => {
                 if press.encoder.is_blank() {
-                    log::warn!("the document is blank, so no paper is fed");
+                    self.warnings.add(Code::DocumentBlank, "the document is blank, so no paper is fed");
                 }
                 press.encoder.finish()
             }
@@ -69,7 +72,7 @@ impl<'a> Job<'a> {
             return self.print_pages(document, &choice, press, report);
         }
         if document.cuts_itself() {
-            log::warn!("number-up is ignored, because ESC/POS cuts its own pages");
+            self.warnings.add(Code::OptionIgnored, "number-up is ignored, because ESC/POS cuts its own pages");
         }
         if document.cuts_itself() || document.page_count()? == 1 {
             return self.print_pages(document, &choice, press, report);
@@ -111,7 +114,7 @@ impl<'a> Job<'a> {
         let order = if self.pages_are_final { pages.collect() } else { layout::order(choice, pages) };
         let sheets = layout::sheets(choice, order, runs_backwards);
         ensure!(done + sheets.len() > 0, "page-ranges and page-set leave none of the document's {page_count} pages");
-        let placings = layout::place(document, &sheets, self.settings, self.cancel)?;
+        let placings = layout::place(document, &sheets, self.settings, self.cancel, &self.warnings)?;
         let longest: f64 = sheets.iter().map(|sheet| placings[&sheet.page].rows()).sum();
         if !press.has_room_for(longest, sheets.len()) {
             // Trimming may still bring it within the limit. Find out before any paper is used.

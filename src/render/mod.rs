@@ -1,9 +1,100 @@
-//! Turns a document into the printer's bytes.
+//! The one way from a document to the printer's bytes: [`render`]. Every front calls it.
 
+mod document;
 mod job;
 mod press;
+mod route;
 #[cfg(test)]
 mod tests;
 mod toning;
 
+use std::io::{self, Cursor, Read, Write};
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use self::document::Content;
+pub use self::document::{Document, Label};
 pub use self::job::{Job, PageDone};
+use self::route::Route;
+use crate::input::{self, Source, printer_job, test_page};
+use crate::language;
+use crate::language::escpos::meaning;
+use crate::options::Settings;
+use crate::report::{Warning, Warnings};
+use crate::system::cancel::Cancel;
+use crate::system::limits;
+
+/// What has been made of a document.
+#[derive(Deserialize, Serialize)]
+pub struct Report {
+    /// Of all copies together. None are counted in bytes that pass unchanged.
+    pub pages: usize,
+    /// How often the bytes are to be sent. Copies of bytes that pass unchanged are left to the sender.
+    pub repeats: usize,
+    pub warnings: Vec<Warning>,
+}
+
+/// Writes the printer's bytes to `out`, and tells `on_page` of each page that is done.
+///
+/// Even after a failure the bytes end with a whole command and a cut. [`crate::report::Fault`] says whose fault it is.
+pub fn render(
+    document: Document,
+    settings: &Settings,
+    cancel: &Cancel,
+    out: &mut dyn Write,
+    on_page: &mut dyn FnMut(PageDone),
+) -> Result<Report> {
+    let Document { content, warnings, pages_are_final } = document;
+    let mut pages = 0;
+    let mut draw = |source: &mut dyn input::Document, settings: &Settings, out: &mut dyn Write| {
+        Job { settings, cancel, warnings: warnings.clone(), pages_are_final }.convert(source, out, &mut |page| {
+            pages = page.number;
+            on_page(page);
+        })
+    };
+    let mut repeats = 1;
+    match content {
+        Content::Source(source) => draw(&mut *source.open(settings, &warnings)?, settings, out)?,
+        Content::TestPage => {
+            let settings = test_page::settings(settings);
+            draw(&mut *test_page::document(&settings)?, &settings, out)?;
+        }
+        Content::Rendered(mut bytes) => copy(&mut bytes, out)?,
+        Content::Undecided { label, start, rest } => match route::choose(label, &start, settings) {
+            Route::Draw(format) => {
+                let source = Source::read(Cursor::new(start).chain(rest), format, &warnings)?;
+                draw(&mut *source.open(settings, &warnings)?, settings, out)?;
+            }
+            Route::Pass => {
+                pass(label, start, rest, settings, &warnings, out)?;
+                repeats = settings.pages.copies;
+            }
+        },
+    }
+    Ok(Report { pages, repeats, warnings: warnings.to_vec() })
+}
+
+fn pass(
+    label: Label,
+    start: Vec<u8>,
+    rest: impl Read,
+    settings: &Settings,
+    warnings: &Warnings,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let model = &settings.model;
+    warnings.extend(printer_job::raw_warning(&start, model));
+    let mut job = Cursor::new(start).chain(rest);
+    if label != Label::RawWithoutDrawer {
+        return copy(&mut job, out);
+    }
+    let job = input::read_whole(job, limits::DOCUMENT_BYTES)?;
+    let can_be_sure = model.language.is_escpos() || !language::of(model).may_pulse(&job);
+    ensure!(can_be_sure, "the raw job is not printed again, because it might open the drawer");
+    copy(&mut &meaning::without_drawer(&job, model)[..], out)
+}
+
+fn copy(job: &mut dyn Read, out: &mut dyn Write) -> Result<()> {
+    io::copy(job, out).and_then(|_| out.flush()).context("cannot pass the job on")
+}

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use anyhow::{Result, bail};
 
-use super::Job;
+use super::job::Job;
 use super::toning::Toning;
 use crate::encode::Encoder;
 use crate::input::Document;

@@ -3,6 +3,8 @@
 use anyhow::{Context, Result};
 use nix::unistd::{Gid, Group, Uid, User, geteuid, setgid, setgroups, setuid};
 
+use crate::report::MachineFault;
+
 /// The id of `nobody`, for a system that does not list it.
 const NOBODY: u32 = 65_534;
 
@@ -35,7 +37,7 @@ impl Account {
         setgroups(&[self.group])
             .and_then(|()| setgid(self.group))
             .and_then(|()| setuid(self.user))
-            .context("cannot give up the rights of root, with which no document is read")?;
+            .context(MachineFault("cannot give up the rights of root, with which no document is read".into()))?;
         // Root's folder for temporary files may be closed to this account.
         if tempfile::tempfile().is_err() {
             let _ = tempfile::env::override_temp_dir("/tmp".as_ref());

@@ -16,6 +16,7 @@ use nix::unistd::{getpid, getppid};
 use rustix::process::{Pid, PidfdFlags, pidfd_open};
 
 use crate::system::cancel::Cancel;
+use crate::system::temporary;
 
 /// For a cancel. The end of the child is heard of at once, except before Linux 5.3.
 const LOOK_EVERY_MS: u8 = 20;
@@ -53,7 +54,7 @@ pub struct Running {
 
 impl Running {
     pub fn start(command: &mut Command) -> Result<Self> {
-        let (output, errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
+        let (output, errors) = (temporary::file()?, temporary::file()?);
         Ok(Self { child: command.stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn()?, output, errors })
     }
 

@@ -1,13 +1,12 @@
 //! Messages on standard error, one to a line whatever text they quote.
 
 use std::io::Write;
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use log::{Level, LevelFilter, Metadata, Record};
 
 /// cupsd breaks a line of over 2,048 bytes, and would read the rest as a line of its own.
 const LONGEST_MESSAGE: usize = 400;
-const MOST_WARNINGS: usize = 8;
 
 #[derive(Clone, Copy)]
 pub enum Style {
@@ -27,19 +26,14 @@ pub fn start(style: Style) {
     }
 }
 
-/// For what a conversion may meet on every page. A process converts one document.
-pub fn warn_once(message: String) {
-    static SAID: Mutex<Vec<String>> = Mutex::new(Vec::new());
-    let Ok(mut said) = SAID.lock() else { return };
-    if said.len() < MOST_WARNINGS && !said.contains(&message) {
-        log::warn!("{message}");
-        said.push(message);
-    }
-}
-
 /// `text` without anything that could end a line or steer a terminal.
 pub fn one_line(text: &str) -> String {
     text.chars().map(|c| if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') { ' ' } else { c }).collect()
+}
+
+/// The same, and no longer than a line of the log.
+pub fn short_line(text: &str) -> String {
+    one_line(text).chars().take(LONGEST_MESSAGE).collect()
 }
 
 pub fn line(level: Level, message: &str) -> String {
@@ -52,7 +46,7 @@ pub fn line(level: Level, message: &str) -> String {
         (_, Level::Warn) => "warning: ",
         _ => "",
     };
-    format!("{prefix}{}\n", one_line(message).chars().take(LONGEST_MESSAGE).collect::<String>())
+    format!("{prefix}{}\n", short_line(message))
 }
 
 /// One write, so that the lines of a filter and a backend do not mix. Nobody may be listening, which is no error.

@@ -9,4 +9,5 @@ pub mod heap;
 pub mod limits;
 pub mod logging;
 pub mod selinux;
+pub mod temporary;
 pub mod watchdog;

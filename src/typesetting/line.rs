@@ -10,6 +10,7 @@ use unicode_width::UnicodeWidthStr;
 use super::font::{self, Face};
 use super::shaped;
 use super::system_fonts::SystemFont;
+use crate::report::{Code, Warning};
 
 pub struct Typesetter {
     pub face: Face,
@@ -19,7 +20,7 @@ pub struct Typesetter {
     system_fonts: Vec<SystemFont>,
     /// Where each cluster that the bundled font lacks was found.
     found: HashMap<String, Source>,
-    has_warned: bool,
+    first_missing: Option<char>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +43,23 @@ impl Default for Typesetter {
 impl Typesetter {
     pub fn new(face: Face) -> Self {
         let (cells, system_fonts, found) = Default::default();
-        Self { face, line_height: face.height + face.height.div_ceil(6), cells, system_fonts, found, has_warned: false }
+        Self {
+            face,
+            line_height: face.height + face.height.div_ceil(6),
+            cells,
+            system_fonts,
+            found,
+            first_missing: None,
+        }
+    }
+
+    /// Names the first character so far that no font has.
+    pub fn warning(&self) -> Option<Warning> {
+        let number = u32::from(self.first_missing?);
+        let message = format!(
+            "no installed font has the character U+{number:04X}, so it prints as a mark: install a font for its script"
+        );
+        Some(Warning::new(Code::CharacterMissing, message))
     }
 
     /// The ink of `line`: a line's height of rows of `width` dots.
@@ -110,11 +127,8 @@ impl Typesetter {
             self.system_fonts.push(SystemFont::covering(&needed)?);
             Some(self.system_fonts.len() - 1)
         });
-        if index.is_none() && !std::mem::replace(&mut self.has_warned, true) {
-            let code = needed.chars().next().map_or(0, u32::from);
-            log::warn!(
-                "no installed font has the character U+{code:04X}, so it prints as a mark: install a font for its script"
-            );
+        if index.is_none() {
+            self.first_missing = self.first_missing.or(needed.chars().next());
         }
         *self.found.entry(cluster.to_owned()).or_insert(index.map_or(Source::Nowhere, Source::System))
     }

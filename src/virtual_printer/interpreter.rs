@@ -66,7 +66,7 @@ impl Interpreter {
                 Effect::Band(band) => self.print(&band, steps),
                 Effect::Feed(rows) => Step::feed(rows, steps),
                 Effect::Text(text) => steps.push(Step::Event(Event::Text(text))),
-                Effect::Shortfall(sentence) => steps.push(Step::Event(Event::NotDrawn(sentence))),
+                Effect::Warning(warning) => steps.push(Step::Event(Event::NotDrawn(warning.message))),
                 Effect::Liberty(complaint) => steps.push(Step::Complaint(complaint)),
             }
         }

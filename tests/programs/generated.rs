@@ -42,7 +42,7 @@ fn each_model_has_a_current_ppd_that_passes_cupstestppd() {
 fn the_reference_pages_are_current() {
     let scratch = Scratch::new();
     scratch.run(TILLROLL, &["generate", "made"]);
-    for page in ["models.md", "options.md"] {
+    for page in ["models.md", "options.md", "warnings.md"] {
         assert_current(
             &in_project(&format!("docs/{page}")),
             &std::fs::read(scratch.path(&format!("made/{page}"))).unwrap(),

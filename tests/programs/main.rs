@@ -18,6 +18,7 @@ mod platforms;
 mod programs;
 mod queue;
 mod released;
+mod report;
 mod rights;
 mod service;
 mod setup;

@@ -15,11 +15,14 @@ use super::dialogue::Dialogue;
 use super::job_flags::{JobArguments, device_uri};
 use super::{device, say, sending};
 use crate::calibration::{Calibration, Probe};
+use crate::delivery::Stream;
 use crate::encode;
 use crate::link::DeviceUri;
 use crate::model::{Catalog, CommandSet, Model};
 use crate::options::Settings;
+use crate::report::Warnings;
 use crate::system::cancel::Cancel;
+use crate::system::temporary;
 
 #[derive(Args, Default)]
 pub struct CalibrateArguments {
@@ -118,10 +121,12 @@ fn interview(calibration: &mut Calibration, device: &DeviceUri, model: &Model, d
 }
 
 fn send(bytes: &[u8], device: &DeviceUri, model: &Model) -> Result<()> {
-    let mut file = tempfile::tempfile().context("cannot make a temporary file")?;
+    let mut file = temporary::file()?;
     file.write_all(bytes).and_then(|()| file.rewind())?;
     // Ctrl-C keeps its usual meaning, since questions follow.
-    sending::send(file, device, &Settings::new(model.clone()), false, &Cancel::default())
+    let sender =
+        sending::Sender { device, waits_for_printer: false, cancel: Cancel::default(), warnings: &Warnings::logged() };
+    sender.send(&mut Stream { file, copies: 1 }, &Settings::new(model.clone())).map(drop)
 }
 
 fn draft(folder: &Path) -> Result<tempfile::NamedTempFile> {

@@ -5,6 +5,7 @@ mod media;
 use super::queue::{FORMAT, FORMAT_KEY, MODEL_KEY, Queue};
 use super::{command_filter, migration};
 use crate::delivery::reasons;
+use crate::language;
 use crate::model::{Condition, Model};
 use crate::options::declared::{self, Declaration, Group};
 use crate::options::offer::Offer;
@@ -83,7 +84,7 @@ pub fn refreshed(model: &Model, old: &Queue) -> String {
 }
 
 pub fn device_id(model: &Model) -> String {
-    let language = if model.language.is_star() { "STAR" } else { "ESC/POS" };
+    let language = language::of(model).device_id_name();
     model.device_id.clone().unwrap_or_else(|| format!("MFG:{};MDL:{};CMD:{language};", model.maker, model.name))
 }
 

@@ -8,6 +8,7 @@ use crate::delivery::session::{Framing, GRACE, Session, TICK};
 use crate::delivery::{Interruption, Loss, Note, Notice, Outcome};
 use crate::encode;
 use crate::language::FILLER;
+use crate::language::StreamPosition;
 use crate::link::LinkError;
 
 /// How long a raw job that cannot be read waits for an answer that its last command may have swallowed.
@@ -46,7 +47,7 @@ impl Courier<'_> {
     fn confirm_raw(&mut self, session: &mut Session) -> Step<bool> {
         // The job may end a few bytes short of a whole command, or with the printer deselected.
         session.send(&[FILLER; LONGEST_QUESTION]);
-        session.send(&session.language.wake(&self.order.settings.model, false));
+        session.send(&session.language.wake(&self.order.settings.model, StreamPosition::BetweenCommands));
         session.ask_confirmation();
         let asked = session.now();
         match self.wait_until(session, |session| session.is_confirmed() || session.at_ease_since(asked) > RAW_PATIENCE)

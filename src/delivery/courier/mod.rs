@@ -15,7 +15,7 @@ use super::session::{Framing, GRACE, Session, TICK};
 use super::ticket::Ticket;
 use super::units::Splitter;
 use super::{Failure, Interruption, Loss, Note, Observer, Order, Outcome, Site, Source};
-use crate::language::{self, Question};
+use crate::language::{self, Question, StreamPosition};
 use crate::link::StatusUse;
 use crate::model::{Automatic, Condition, Confirm};
 
@@ -114,7 +114,11 @@ impl Courier<'_> {
         self.note = session.site.note().unwrap_or_default();
         session.report.sent = self.sent;
         let model = &self.order.settings.model;
-        let wake = session.language.wake(model, self.note.open_bytes > 0);
+        let position = match self.note.open_bytes {
+            0 => StreamPosition::BetweenCommands,
+            _ => StreamPosition::PerhapsInsideImage,
+        };
+        let wake = session.language.wake(model, position);
         session.greet(&wake, self.order.status, GRACE)?;
         // A job with no bytes only asks how the printer is.
         if !self.fetch(session)? && self.sent == 0 {

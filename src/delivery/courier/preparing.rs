@@ -8,6 +8,7 @@ use crate::delivery::session::{GRACE, Session};
 use crate::delivery::talk::{Duty, SLOWEST_START};
 use crate::delivery::{Note, Notice};
 use crate::encode;
+use crate::language::StreamPosition;
 use crate::language::{FILLER, Question};
 use crate::model::Confirm;
 
@@ -180,7 +181,12 @@ impl Courier<'_> {
         if open_bytes > 0 {
             let language = session.language;
             session.send(
-                &[&language.end_open_command(open_bytes, model), &language.wake(model, false), &*model.start].concat(),
+                &[
+                    &language.end_open_command(open_bytes, model),
+                    &language.wake(model, StreamPosition::BetweenCommands),
+                    &*model.start,
+                ]
+                .concat(),
             );
         }
     }

@@ -22,8 +22,9 @@ use self::shrinking::Shrinker;
 pub use self::sniff::is_escpos;
 use super::bitmap::Bitmap;
 use super::{Document, PageSize};
-use crate::input::escpos::drawing::{Painter, Picture, SQUEEZED_CODE};
+use crate::input::escpos::drawing::{Painter, Picture};
 use crate::options::{Settings, Turn};
+use crate::report::Warnings;
 use crate::rows::{Row, RowSink, View, simd};
 use crate::system::limits;
 
@@ -34,17 +35,16 @@ pub struct EscPos {
     width: usize,
     turn: Turn,
     painter: Painter,
-    has_warned_of_code: bool,
+    warnings: Warnings,
 }
 
 impl EscPos {
-    pub fn open(bytes: Vec<u8>, settings: &Settings) -> Result<Self> {
+    pub fn open(bytes: Vec<u8>, settings: &Settings, warnings: &Warnings) -> Result<Self> {
         let script = Script::new(bytes, settings)?;
         let width = script.setup.head;
-        let (bands, Reading { tickets, warnings }) = Bands::read(script)?;
-        warnings.iter().for_each(|warning| log::warn!("{warning}"));
-        let has_warned_of_code = warnings.iter().any(|warning| warning == SQUEEZED_CODE);
-        Ok(Self { tickets, bands, width, turn: settings.turn, painter: Painter::default(), has_warned_of_code })
+        let (bands, Reading { tickets, warnings: found }) = Bands::read(script)?;
+        warnings.extend(found.to_vec());
+        Ok(Self { tickets, bands, width, turn: settings.turn, painter: Painter::default(), warnings: warnings.clone() })
     }
 
     fn height(&self, page: usize) -> usize {
@@ -74,9 +74,7 @@ impl EscPos {
             }
             top += blocks.iter().map(Block::height).sum::<usize>();
         }
-        if self.painter.has_squeezed_code && !std::mem::replace(&mut self.has_warned_of_code, true) {
-            log::warn!("{SQUEEZED_CODE}");
-        }
+        self.warnings.extend(self.painter.warnings());
         Ok(())
     }
 

@@ -15,16 +15,15 @@ use crate::language::escpos::commands::{DLE, ESC, FS, GS};
 use crate::language::escpos::reader::{self, Command, Next};
 use crate::options::CutType;
 use crate::pictures::logo;
+use crate::report::{Code, Warnings};
 use crate::rows::Action;
 use crate::system::{limits, watchdog};
-
-const MOST_WARNINGS: usize = 20;
 
 #[derive(Default)]
 pub struct Reading {
     /// There is at least one, though it may use no paper.
     pub tickets: Vec<Vec<Block>>,
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
 }
 
 pub struct Reader {
@@ -100,11 +99,14 @@ impl Reader {
             _ if self.is_deselected => {}
             Next::Unknown(2..) => {
                 let name = reader::name_of(bytes);
-                self.warn(format!("the command {name} is not known, so its arguments may print as text"));
+                self.warn(
+                    Code::CommandUnknown,
+                    format!("the command {name} is not known, so its arguments may print as text"),
+                );
             }
             Next::Incomplete => {
                 let name = reader::name_of(&bytes[..bytes.len().min(2)]);
-                self.warn(format!("the job ends inside a command, which is left out: {name}"));
+                self.warn(Code::CommandIncomplete, format!("the job ends inside a command, which is left out: {name}"));
             }
             Next::Unknown(_) | Next::Command(_) => {}
         }
@@ -174,7 +176,7 @@ impl Reader {
                     self.band_count += 1;
                 }
                 Effect::Feed(rows) => self.blocks.push(Block::Feed(rows)),
-                Effect::Shortfall(sentence) => self.warn(sentence),
+                Effect::Warning(warning) => self.reading.warnings.extend([warning]),
                 Effect::Text(_) | Effect::Liberty(_) => {}
             }
         }
@@ -218,8 +220,12 @@ impl Reader {
 
     fn pulse(&mut self, pin: u8) {
         match (self.script.settings.may_open_drawer, &self.script.settings.model.drawer) {
-            (false, _) => self.warn("the job's drawer pulse is left out, since jobs may not open the drawer".into()),
-            (_, None) => self.warn(format!("the {} has no drawer to open", self.script.settings.model.title())),
+            (false, _) => self
+                .warn(Code::DrawerNotOpened, "the job's drawer pulse is left out, since jobs may not open the drawer"),
+            (_, None) => self.warn(
+                Code::DrawerNotOpened,
+                format!("the {} has no drawer to open", self.script.settings.model.title()),
+            ),
             _ => self.blocks.push(Block::Action(Action::Drawer(pin))),
         }
     }
@@ -227,15 +233,15 @@ impl Reader {
     fn beep(&mut self) {
         match self.script.settings.model.buzzer {
             Some(_) => self.blocks.push(Block::Action(Action::Buzzer)),
-            None => self.warn(format!("the {} has no buzzer to sound", self.script.settings.model.title())),
+            None => self.warn(
+                Code::BuzzerNotSounded,
+                format!("the {} has no buzzer to sound", self.script.settings.model.title()),
+            ),
         }
     }
 
-    fn warn(&mut self, sentence: String) {
-        let warnings = &mut self.reading.warnings;
-        if warnings.len() < MOST_WARNINGS && !warnings.contains(&sentence) {
-            warnings.push(sentence);
-        }
+    fn warn(&self, code: Code, message: impl AsRef<str>) {
+        self.reading.warnings.add(code, message);
     }
 }
 

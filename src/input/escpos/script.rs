@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::alphabet;
 use crate::input::escpos::drawing::Setup;
-use crate::input::printer_job::{is_converted_for, starts_as_converted};
+use crate::input::printer_job::{self, Maker};
 use crate::language::escpos::reader;
 use crate::language::star;
 use crate::model::{Catalog, Model};
@@ -30,7 +30,9 @@ impl Script {
             "the job is in Star's language, which cannot be redrawn: send it to a Star as a raw job"
         );
         let model = &settings.model;
-        let is_ours = starts_as_converted(&bytes) && is_converted_for(&bytes, settings) && model.language.is_escpos();
+        let is_ours = printer_job::has_our_mark(&bytes)
+            && printer_job::maker(&bytes, settings) == Maker::TillrollForThisModel
+            && model.language.is_escpos();
         let named = settings.written_for.filter(|_| !is_ours).map(|id| Catalog::default().model(id)).transpose()?;
         let (mut setup, written_for) = match named {
             _ if is_ours => (Setup::of(model, settings.width), Some(model.clone())),

@@ -22,8 +22,8 @@ use super::overflow::{EVERYWHERE, Neighbours, Overflow};
 use super::refit::{Original, Wrapper};
 use super::survey::Survey;
 use super::{audit, contrast, painter};
+use crate::report::{Code, MachineFault, Warnings};
 use crate::rows::{Row, RowSink, ink_of};
-use crate::system::logging::warn_once;
 use crate::typesetting::SystemFont;
 
 /// The pixels in a strip. Each strip interprets the page again, so they are as large as is comfortable.
@@ -56,6 +56,7 @@ enum Trouble {
 
 pub struct Engine {
     pdf: Pdf,
+    warnings: Warnings,
     settings: InterpreterSettings,
     trouble: Arc<Mutex<Option<Trouble>>>,
     /// Whether the page in hand has text that gives only the numbers of its glyphs.
@@ -72,7 +73,7 @@ pub fn without_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
 }
 
 impl Engine {
-    pub fn new(pdf: Pdf) -> Self {
+    pub fn new(pdf: Pdf, warnings: &Warnings) -> Self {
         let trouble = Arc::new(Mutex::new(None));
         let shared = Arc::clone(&trouble);
         let complain = move |trouble: Trouble| drop(shared.lock().map(|mut first| *first.get_or_insert(trouble)));
@@ -94,7 +95,7 @@ impl Engine {
             }),
             ..InterpreterSettings::default()
         };
-        Self { pdf, settings, trouble, goes_by_number, last: None, failed: None }
+        Self { pdf, warnings: warnings.clone(), settings, trouble, goes_by_number, last: None, failed: None }
     }
 
     pub fn page_sizes(&self) -> Vec<(f64, f64)> {
@@ -222,7 +223,7 @@ impl Engine {
         let page = &self.pdf.pages()[number];
         let survey = self.guarded(|| {
             let missing = fonts::missing(page);
-            missing.iter().for_each(|font| warn_once(font.warning()));
+            missing.iter().for_each(|font| self.warnings.add(Code::FontMissing, font.warning()));
             self.goes_by_number
                 .store(missing.iter().any(|font| matches!(font, Missing::ByNumber(_))), Ordering::Relaxed);
             if !audit::is_whole(page) {
@@ -261,9 +262,9 @@ impl Trouble {
         match self {
             Self::Undrawable(reason) => Failure::Beyond { reason, rows_done },
             // Poppler has no other fonts, and would leave the text out.
-            Self::NoFontFor(language) => Failure::Fatal(anyhow!(
+            Self::NoFontFor(language) => Failure::Fatal(anyhow!(MachineFault(format!(
                 "the PDF has {language} text with no font: install one, such as Noto Sans CJK, or embed it in the PDF"
-            )),
+            )))),
         }
     }
 }

@@ -32,6 +32,7 @@ use self::poppler::Poppler;
 use self::refit::Original;
 use super::{Document, PageSize, check_page_size};
 use crate::options::Turn;
+use crate::report::{Code, Warnings};
 use crate::rows::{InkColumns, Row, RowSink, View};
 use crate::system::limits;
 
@@ -52,6 +53,7 @@ pub struct Pdf {
     checked_pages: HashSet<usize>,
     /// One warning of such text stands for all pages.
     has_lost_text: bool,
+    warnings: Warnings,
 }
 
 /// Where the PDF in `start` begins. Web servers put blank lines and warnings before one, and readers put up with that.
@@ -66,7 +68,7 @@ pub fn header_place(start: &[u8]) -> Option<usize> {
 
 impl Pdf {
     /// Its dots are points until [`Self::printed_at`].
-    pub fn open(mut bytes: Vec<u8>) -> Result<Self> {
+    pub fn open(mut bytes: Vec<u8>, warnings: &Warnings) -> Result<Self> {
         bytes.drain(..header_place(&bytes).unwrap_or(0));
         let mut pdf = Self {
             bytes: Arc::new(bytes),
@@ -78,9 +80,10 @@ impl Pdf {
             turn: Turn::None,
             checked_pages: HashSet::new(),
             has_lost_text: false,
+            warnings: warnings.clone(),
         };
         audit::check_ending(&pdf.bytes)?;
-        pdf.engine = parse(&pdf.bytes)?.map(Engine::new);
+        pdf.engine = parse(&pdf.bytes)?.map(|parsed| Engine::new(parsed, warnings));
         pdf.enlarge_pages()?;
         if let Some(engine) = pdf.engine.as_ref().filter(|engine| audit::prints_unlike_the_screen(engine.pdf())) {
             // Poppler leaves out what lies outside a page.
@@ -110,7 +113,7 @@ impl Pdf {
 
     fn replace_file(&mut self, bytes: Vec<u8>) -> Result<()> {
         (self.bytes, self.poppler) = (Arc::new(bytes), None);
-        self.engine = parse(&self.bytes)?.map(Engine::new);
+        self.engine = parse(&self.bytes)?.map(|parsed| Engine::new(parsed, &self.warnings));
         Ok(())
     }
 
@@ -129,7 +132,10 @@ impl Pdf {
         }
         let Some((page, text)) = first else { return Ok(()) };
         let Some(enlarged) = enlarge::with_boxes(&self.bytes, &boxes) else { return Ok(()) };
-        log::warn!("{text} lies outside page {}, so the page is enlarged to print it", page + 1);
+        self.warnings.add(
+            Code::PageEnlarged,
+            format!("{text} lies outside page {}, so the page is enlarged to print it", page + 1),
+        );
         self.replace_file(enlarged)
     }
 
@@ -139,11 +145,9 @@ impl Pdf {
         crate::system::watchdog::note_progress();
         if let Some(text) = engine.and_then(|engine| engine.overflow(page, area)?.quotation()) {
             self.has_lost_text = true;
-            log::warn!(
-                "{text} lies outside page {} and does not print: unless the page was cropped on purpose, choose a larger \
+            self.warnings.add(Code::TextOutsidePage, format!("{text} lies outside page {} and does not print: unless the page was cropped on purpose, choose a larger \
                  paper size in the program that made it",
-                page + 1
-            );
+                page + 1));
         }
     }
 
@@ -161,7 +165,7 @@ impl Pdf {
     }
 
     fn poppler(&mut self) -> Result<&Poppler> {
-        let poppler = self.poppler.take().map_or_else(|| Poppler::new(&self.bytes), Ok)?;
+        let poppler = self.poppler.take().map_or_else(|| Poppler::new(&self.bytes, &self.warnings), Ok)?;
         Ok(self.poppler.insert(poppler))
     }
 

@@ -12,9 +12,10 @@ use image::GrayImage;
 use crate::input::Document;
 use crate::input::bitmap::Bitmap;
 use crate::options::Turn;
+use crate::report::{Code, MachineFault, Warning, Warnings};
 use crate::rows::{Resampler, Row, RowSink, View};
 use crate::system::cancel::Cancel;
-use crate::system::logging::warn_once;
+use crate::system::temporary;
 use crate::system::{child, limits};
 
 /// Complaints about damage that Poppler repairs without losing anything.
@@ -22,8 +23,11 @@ const REPAIRED: [&str; 7] = ["xref", "trailer", "endstream", "Fontconfig", "Warn
 /// The ways in which it begins to name a character that a form field's font lacks.
 const NOT_IN_FONT: [&str; 2] = ["cannot convert U+", "font for character U+"];
 
-/// A copy of the document for Poppler's standard input. It has no name, so not even a killed job leaves it behind.
-pub struct Poppler(File);
+pub struct Poppler {
+    /// A copy of the document, for its standard input.
+    file: File,
+    warnings: Warnings,
+}
 
 /// A rendered page in a temporary file: one byte a pixel, 0 for black.
 pub struct Picture {
@@ -33,10 +37,10 @@ pub struct Picture {
 }
 
 impl Poppler {
-    pub fn new(bytes: &[u8]) -> Result<Self> {
-        let mut copy = tempfile::tempfile().context("cannot make a temporary file")?;
+    pub fn new(bytes: &[u8], warnings: &Warnings) -> Result<Self> {
+        let mut copy = temporary::file()?;
         copy.write_all(bytes).context("cannot write a temporary file")?;
-        Ok(Self(copy))
+        Ok(Self { file: copy, warnings: warnings.clone() })
     }
 
     pub fn page_sizes(&self) -> Result<Vec<(f64, f64)>> {
@@ -81,11 +85,13 @@ impl Poppler {
     /// file `is_damaged`.
     fn run(&self, program: &str, before: &[&str], after: &[&str], is_damaged: bool) -> Result<File> {
         let mut command = Command::new(program);
-        (&self.0).rewind()?;
-        command.args(before).arg("-").args(after).stdin(self.0.try_clone()?);
+        (&self.file).rewind()?;
+        command.args(before).arg("-").args(after).stdin(self.file.try_clone()?);
         let finished = child::run(&mut command, limits::STALLED_TIME, &Cancel::of_process()).map_err(|error| {
             match error.downcast_ref().map(std::io::Error::kind) {
-                Some(ErrorKind::NotFound) => anyhow!("it needs {program}: install poppler-utils"),
+                Some(ErrorKind::NotFound) if !error.is::<MachineFault>() => {
+                    anyhow!(MachineFault(format!("it needs {program}: install poppler-utils")))
+                }
                 _ => error.context(format!("{program} fails too")),
             }
         })?;
@@ -95,12 +101,12 @@ impl Poppler {
             finished.status.success() && !(is_damaged && loss.is_some()),
             "{program} fails too, and says: {complaint}"
         );
-        loss.into_iter().for_each(|first| warn_once(warning(first, &finished.complaints)));
+        self.warnings.extend(loss.map(|first| warning(first, &finished.complaints)));
         Ok(finished.output)
     }
 }
 
-fn warning(first: &str, complaints: &str) -> String {
+fn warning(first: &str, complaints: &str) -> Warning {
     let code = |line: &str| {
         let (_, number) = NOT_IN_FONT.iter().find_map(|words| line.split_once(words))?;
         u32::from_str_radix(number.trim(), 16).ok()
@@ -108,15 +114,13 @@ fn warning(first: &str, complaints: &str) -> String {
     let lacking: BTreeSet<char> = complaints.lines().filter_map(code).filter_map(char::from_u32).collect();
     if !lacking.is_empty() {
         let lacking: String = lacking.into_iter().collect();
-        return format!(
-            "a form field prints without {lacking:?}, which its font lacks: print the form to a new PDF first"
-        );
+        let message =
+            format!("a form field prints without {lacking:?}, which its font lacks: print the form to a new PDF first");
+        return Warning::new(Code::CharacterMissing, message);
     }
     // What comes before the colon has a place in the file, and would make every page's complaint a new one.
-    format!(
-        "part of the PDF may not print as it should: Poppler says {:?}",
-        first.split_once(": ").map_or(first, |(_, what)| what)
-    )
+    let complaint = first.split_once(": ").map_or(first, |(_, what)| what);
+    Warning::new(Code::PdfDamaged, format!("part of the PDF may not print as it should: Poppler says {complaint:?}"))
 }
 
 /// Passes on `rows` of `picture`, which is already at the view's scale.

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::header::Header;
 use crate::system::limits;
+use crate::system::temporary;
 
 /// Calls `each` with every line, from the top unless `upwards`, and the number of times that it repeats.
 pub fn read(
@@ -20,7 +21,7 @@ pub fn read(
     }
     let is_within_limit = header.line_bytes as u64 * header.height as u64 <= limits::SPOOL_BYTES;
     ensure!(is_within_limit, "the page is larger than the limit of {} GiB", limits::SPOOL_BYTES >> 30);
-    let mut kept = BufWriter::new(tempfile::tempfile().context("cannot make a temporary file")?);
+    let mut kept = BufWriter::new(temporary::file()?);
     read_stored(source, header, |line, repeats| {
         crate::system::watchdog::note_progress();
         (0..repeats).try_for_each(|_| kept.write_all(line)).context("cannot keep the raster")

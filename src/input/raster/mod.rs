@@ -17,6 +17,7 @@ use super::{Document, PageSize, check_page_size};
 use crate::model::dots_per_mm;
 use crate::rows::{InkColumns, Resampler, Row, RowSink, View};
 use crate::system::limits;
+use crate::system::temporary;
 
 pub fn is_raster(start: &[u8]) -> bool {
     // A line of text could start with the same four letters, but has no zero bytes.
@@ -114,7 +115,7 @@ impl Raster {
 
     /// Copies the rest of the stream to a temporary file and finds its pages.
     fn keep(&self, source: &mut dyn BufRead, mut header: Option<Header>) -> Result<Pages> {
-        let mut file = tempfile::tempfile().context("cannot make a temporary file")?;
+        let mut file = temporary::file()?;
         let copied =
             std::io::copy(&mut source.take(limits::SPOOL_BYTES + 1), &mut file).context("cannot keep the raster")?;
         ensure!(

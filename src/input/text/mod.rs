@@ -16,6 +16,7 @@ use super::{Document, PageSize, foreign};
 use crate::encoding::code_page::CodePage;
 use crate::encoding::legacy;
 use crate::options::{Flag, Scaling, Settings, TextFont, Turn};
+use crate::report::Warnings;
 use crate::rows::{CELL_HEIGHT, Resampler, Row, RowSink, View};
 use crate::system::limits;
 use crate::typesetting::font::Face;
@@ -34,16 +35,18 @@ pub struct Text {
     typesetter: Typesetter,
     /// The printer's code pages with their `ESC t` numbers, if its font is to be used.
     printer_font: Vec<(Option<u8>, CodePage)>,
+    warnings: Warnings,
 }
 
 impl Text {
-    pub fn open(bytes: &[u8], settings: &Settings) -> Result<Self> {
-        let text: String = terminal::without_escapes(&legacy::decode(bytes, settings.encoding)?).nfc().collect();
+    pub fn open(bytes: &[u8], settings: &Settings, warnings: &Warnings) -> Result<Self> {
+        let text: String =
+            terminal::without_escapes(&legacy::decode(bytes, settings.encoding, warnings)?).nfc().collect();
         if settings.as_text == Flag::False {
             foreign::refuse_source(&text)?;
         }
         let sideways = matches!(settings.turn, Turn::Left | Turn::Right);
-        let typesetter = pitch::typesetter(&text, settings);
+        let typesetter = pitch::typesetter(&text, settings, warnings);
         let (column, line_height) = (typesetter.face.width, typesetter.line_height);
         let columns = if sideways { SIDEWAYS_COLUMNS } else { settings.width / column };
         let mut pages: Vec<Vec<String>> = Vec::new();
@@ -60,13 +63,22 @@ impl Text {
         let measure = if sideways { longest() * column } else { settings.width };
         let printer_font = if typesetter.face == Face::default() { code_pages(settings) } else { Vec::new() };
         let is_fitted = settings.scaling == Scaling::Fit && !sideways;
-        Ok(Self { pages, measure, turn: settings.turn, is_fitted, typesetter, printer_font })
+        Ok(Self {
+            pages,
+            measure,
+            turn: settings.turn,
+            is_fitted,
+            typesetter,
+            printer_font,
+            warnings: warnings.clone(),
+        })
     }
 
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
         let (width, height) = (self.measure, self.pages[page].len() * self.typesetter.line_height);
         ensure!((width * height) as u64 <= limits::PICTURE_PIXELS, "the text is too long to turn");
         let ink = self.pages[page].iter().flat_map(|line| self.typesetter.draw(line, width)).collect();
+        self.warnings.extend(self.typesetter.warning());
         Ok(Bitmap::new(GrayImage::from_raw(width as u32, height as u32, ink).unwrap_or_default(), self.turn))
     }
 }
@@ -135,6 +147,7 @@ impl Document for Text {
                 ink.chunks(self.measure).try_for_each(|row| resampler.push(row, sink))?;
             }
         }
+        self.warnings.extend(self.typesetter.warning());
         resampler.finish(sink)
     }
 }

@@ -4,6 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::wrap;
 use crate::options::{Scaling, Settings, Turn};
+use crate::report::{Code, Warnings};
 use crate::rows::CELL_WIDTH;
 use crate::typesetting::Typesetter;
 use crate::typesetting::font::{self, Face};
@@ -13,7 +14,7 @@ const LEGIBLE: usize = 8;
 const WIDEST: usize = 8 * CELL_WIDTH;
 const MM_PER_INCH: f64 = 25.4;
 
-pub fn typesetter(text: &str, settings: &Settings) -> Typesetter {
+pub fn typesetter(text: &str, settings: &Settings, warnings: &Warnings) -> Typesetter {
     let dots = |per_inch: f64| (settings.model.dots_per_mm() * MM_PER_INCH / per_inch).round() as usize;
     let lines = text.split(['\n', '\x0C']).flat_map(|line| wrap::lines(line, usize::MAX));
     let pitch = match settings.characters_per_inch {
@@ -24,7 +25,7 @@ pub fn typesetter(text: &str, settings: &Settings) -> Typesetter {
             lines.map(|line| line.width()).max().and_then(|most| settings.width.checked_div(most)).unwrap_or(CELL_WIDTH)
         }
         None if settings.scaling == Scaling::Never => CELL_WIDTH,
-        None => keeping_columns(lines, settings.width),
+        None => keeping_columns(lines, settings.width, warnings),
     };
     let line_height = settings.lines_per_inch.map(dots);
     let pitch = pitch.clamp(Face::NARROWEST, WIDEST.min(settings.width / 2));
@@ -33,17 +34,20 @@ pub fn typesetter(text: &str, settings: &Settings) -> Typesetter {
     typesetter
 }
 
-fn keeping_columns(lines: impl Iterator<Item = String>, width: usize) -> usize {
+fn keeping_columns(lines: impl Iterator<Item = String>, width: usize, warnings: &Warnings) -> usize {
     let too_long = lines.filter(|line| line.width() > width / CELL_WIDTH && is_laid_out(line));
     let (kept, lost): (Vec<String>, Vec<String>) = too_long.partition(|line| line.width() <= width / LEGIBLE);
     // A rule that wraps misleads nobody.
     if let Some(longest) =
         lost.iter().filter(|line| line.contains(char::is_alphanumeric)).map(|line| line.width()).max()
     {
-        log::warn!(
-            "lines of {longest} columns are wrapped, since {} is the most that is legible: keep them whole with \
+        warnings.add(
+            Code::LinesWrapped,
+            format!(
+                "lines of {longest} columns are wrapped, since {} is the most that is legible: keep them whole with \
              -o landscape or -o fit-to-page",
-            width / LEGIBLE
+                width / LEGIBLE
+            ),
         );
     }
     let longest = kept.iter().map(|line| line.width()).max().filter(|_| kept.len() >= lost.len());

@@ -4,6 +4,7 @@ mod columns;
 pub mod commands;
 mod images;
 mod lengths;
+pub mod meaning;
 mod opcodes;
 mod pieces;
 pub mod reader;
@@ -12,7 +13,7 @@ mod status;
 use self::commands::{DLE, ESC, SELECT};
 pub use self::opcodes::Op;
 use super::bands::Brush;
-use super::{FILLER, Hearing, Language, Question, Split};
+use super::{FILLER, Hearing, Language, Question, Split, StreamPosition};
 use crate::model::{Dialect, Model};
 use crate::options::Settings;
 
@@ -31,12 +32,16 @@ impl Language for EscPos {
         bytes.windows(2).any(|pair| matches!(pair, [ESC, b'p'] | [DLE, 0x14]))
     }
 
-    fn wake(&self, model: &Model, may_be_in_image: bool) -> Vec<u8> {
+    fn wake(&self, model: &Model, position: StreamPosition) -> Vec<u8> {
         let mut bytes = vec![FILLER; model.lead_in];
         if model.lists(&SELECT[..2]) {
             // What a model needs before ESC @ takes it out of an emulation in which ESC = means nothing either.
             // The end of an image could cut that into letters.
-            let reset = model.start.windows(2).position(|command| command == [ESC, b'@']).filter(|_| !may_be_in_image);
+            let reset = model
+                .start
+                .windows(2)
+                .position(|command| command == [ESC, b'@'])
+                .filter(|_| position == StreamPosition::BetweenCommands);
             bytes.extend(model.start[..reset.unwrap_or(0)].iter().chain(&SELECT));
         }
         bytes

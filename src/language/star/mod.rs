@@ -53,6 +53,14 @@ impl Language for Star {
         bytes.iter().any(|byte| reader::drawer_pin(*byte).is_some()) || bytes.windows(3).any(|three| three == b"*rD")
     }
 
+    fn is_native(&self, start: &[u8]) -> bool {
+        is_star(start)
+    }
+
+    fn device_id_name(&self) -> &'static str {
+        "STAR"
+    }
+
     /// Entering does nothing to a printer that is in raster mode, so this suits one that is not too.
     fn end_open_command(&self, open_bytes: usize, model: &Model) -> Vec<u8> {
         match model.language {

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use crate::language;
+use crate::language::StreamPosition;
 use crate::language::guard::Guard;
 use crate::model::Catalog;
 use crate::options::{Settings, declared};
@@ -81,7 +82,7 @@ fn a_page_comes_out_dot_for_dot_on_every_model_with_every_command() {
 }
 
 fn real_time_commands(settings: &Settings, job: &[u8]) -> usize {
-    job[language::of(&settings.model).wake(&settings.model, false).len()..]
+    job[language::of(&settings.model).wake(&settings.model, StreamPosition::BetweenCommands).len()..]
         .windows(2)
         .filter(|pair| settings.model.realtime.iter().any(|command| **command == **pair))
         .count()

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::round_trip::random_page;
 use crate::language;
+use crate::language::StreamPosition;
 use crate::rows::dot_at;
 use crate::testing::{convert, paper, raster, settings};
 
@@ -24,7 +25,7 @@ fn another_renderer_draws_the_same_dots() {
         let job = convert(&settings, &raster(&settings, 1, &[&page]));
         // It knows neither NUL nor ESC =, which leave no trace on paper.
         let theirs = escpost_render::render(
-            &job[language::of(&settings.model).wake(&settings.model, false).len()..],
+            &job[language::of(&settings.model).wake(&settings.model, StreamPosition::BetweenCommands).len()..],
             escpost_profiles::resolver::resolve(profile).unwrap(),
         )
         .unwrap();

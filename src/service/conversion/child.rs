@@ -9,33 +9,35 @@ use std::process::Command;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 
 use super::task::Task;
-use crate::input::{self, Format};
 use crate::model::Catalog;
 use crate::pictures::logo;
-use crate::render::Job;
+use crate::render::{Document, Report, render};
+use crate::report::{Fault, MachineFault, Warnings};
 use crate::service::config::Config;
 use crate::service::limits;
-use crate::service::record::Content;
 use crate::system::account::Account;
 use crate::system::cancel::Cancel;
 use crate::system::child::Running;
-use crate::system::heap;
 use crate::system::watchdog::Watchdog;
+use crate::system::{heap, logging};
 
 /// The hidden subcommand that calls [`run_child`].
 pub const CHILD_COMMAND: &str = "convert-job";
 const FAILED: &str = "cannot convert the document";
 /// How long after a job a child is kept ready for the next.
 const SPARE_TIME: Duration = Duration::from_secs(600);
+/// The child writes its answer in one go, so this is only for one that hangs.
+const ANSWER_TIME: Duration = Duration::from_secs(10);
+
+/// A report, or whose fault a failure is and what to say of it.
+type Answer = Result<Report, (Fault, String)>;
 
 pub struct Converted {
     pub bytes: File,
-    pub copies: usize,
-    pub pages: usize,
-    pub warnings: Vec<String>,
+    pub report: Report,
     /// The child takes a millisecond to end, which the printer need not wait for.
     pub _ending: Option<Running>,
 }
@@ -78,7 +80,7 @@ impl Spare {
     }
 
     pub(super) fn convert(&self, config: &Config, task: &Task, cancel: &Cancel) -> Result<Converted> {
-        self.at_work_on(config, task).context(FAILED)?.collect(cancel)
+        self.at_work_on(config, task).context(MachineFault(FAILED.into()))?.collect(cancel)
     }
 
     fn at_work_on(&self, config: &Config, task: &Task) -> Result<Child> {
@@ -101,8 +103,7 @@ impl Child {
         // This name still works after the program has been upgraded under us.
         let mut command = Command::new("/proc/self/exe");
         command.args([CHILD_COMMAND, &config.model.id]).stdin(OwnedFd::from(its_end));
-        // If the child dies, a Poppler that it has started may keep the socket open.
-        line.set_read_timeout(Some(Duration::from_millis(1)))?;
+        line.set_read_timeout(Some(ANSWER_TIME))?;
         Ok(Self { process: Running::start(&mut command)?, line, job: None })
     }
 
@@ -114,51 +115,65 @@ impl Child {
 
     fn collect(mut self, cancel: &Cancel) -> Result<Converted> {
         self.process.wait(Some(self.line.as_fd()), limits::CONVERSION_TIME, cancel).context(FAILED)?;
-        let mut pages = 0_usize.to_ne_bytes();
-        if self.line.read_exact(&mut pages).is_err() {
-            let finished = self.process.finish(limits::CONVERSION_TIME, cancel).context(FAILED)?;
-            let ending = format!("the conversion ended with {}", finished.status);
-            bail!("{}", said(&finished.complaints, "error: ").next_back().unwrap_or(&ending));
+        let mut answer = Vec::new();
+        // An answer that is missing or cut short does not parse.
+        let _ = self.line.read_to_end(&mut answer);
+        match serde_json::from_slice::<Answer>(&answer) {
+            Ok(Ok(report)) => Ok(Converted { bytes: self.process.written()?.0, report, _ending: Some(self.process) }),
+            Ok(Err((Fault::Machine, message))) => Err(anyhow!(MachineFault(message))),
+            Ok(Err((Fault::Document, message))) => Err(anyhow!(message)),
+            Err(_) => {
+                // The watchdog, or a signal, has ended it. Then all that there is are its last words.
+                let finished = self.process.finish(limits::CONVERSION_TIME, cancel).context(FAILED)?;
+                let last_words = finished.complaints.lines().rev().find_map(|line| line.strip_prefix("error: "));
+                bail!("{}", last_words.unwrap_or(&format!("the conversion ended with {}", finished.status)))
+            }
         }
-        let (bytes, complaints) = self.process.written()?;
-        let warnings = said(&complaints, "warning: ").map(str::to_owned).collect();
-        Ok(Converted { bytes, copies: 1, pages: usize::from_ne_bytes(pages), warnings, _ending: Some(self.process) })
     }
 }
 
-fn said<'a>(complaints: &'a str, prefix: &'a str) -> impl DoubleEndedIterator<Item = &'a str> {
-    complaints.lines().filter_map(move |line| line.strip_prefix(prefix))
-}
-
-/// Writes the printer's bytes to standard output, and then answers with the number of pages.
+/// Writes the printer's bytes to standard output, and then its [`Answer`] to the socket.
 pub fn run_child(id: &str) -> Result<()> {
     heap::tune();
-    let early_catalog = Catalog::installed()?;
-    let (early_model, mut text) = (early_catalog.model(id)?, Vec::new());
+    let line = UnixStream::from(std::io::stdin().as_fd().try_clone_to_owned()?);
+    line.local_addr().context("only the service runs this command")?;
+    let answer: Answer =
+        carry_out_task(id, &line).map_err(|error| (Fault::of(&error), logging::short_line(&format!("{error:#}"))));
+    (&line).write_all(&serde_json::to_vec(&answer)?)?;
+    Ok(line.shutdown(Shutdown::Write)?)
+}
+
+fn carry_out_task(model_id: &str, mut line: &UnixStream) -> Result<Report> {
+    let early_catalog = Catalog::installed();
+    let early_model = early_catalog.as_ref().ok().and_then(|catalog| catalog.model(model_id).ok());
     heap::start_huge_page();
     heap::map_ahead();
-    std::io::stdin().read_to_end(&mut text)?;
+    let mut task = Vec::new();
+    line.read_to_end(&mut task)?;
+    let task: Task = serde_json::from_slice(&task)?;
     // A correction applies from the next job, also if it was made while this child waited.
-    let catalog = Catalog::installed()?;
-    let model = if catalog == early_catalog { early_model } else { catalog.model(id)? };
-    let task: Task = serde_json::from_slice(&text).context("only the service runs this command")?;
-    let (mut settings, cancel) = (task.settings(&model), Cancel::default());
-    let declared = match task.job.content {
-        Some(Content::Text) => Some(Format::Text),
-        Some(Content::EscPos | Content::Raw) => Some(Format::EscPos),
-        _ => None,
-    };
-    let source = File::open(&task.document).context("the document is gone")?;
+    let model = Catalog::installed().and_then(|catalog| match early_model {
+        Some(model) if early_catalog.is_ok_and(|early| early == catalog) => Ok(model),
+        _ => catalog.model(model_id),
+    });
+    let mut settings = task.settings(&model.map_err(|error| MachineFault(format!("{error:#}")))?);
+    let file = task.label().map(|label| File::open(&task.document).map(|file| (file, label)));
+    let file = file.transpose().context("the document is gone")?;
     if nix::unistd::geteuid().is_root() {
         // The way to the logos may lead through folders that only root can enter.
         let logos = File::open(settings.logo.clone().unwrap_or_else(logo::folder));
         settings.logo = logos.map(|it| format!("/proc/self/fd/{}", it.into_raw_fd()).into()).ok().or(settings.logo);
         Account::nobody().replace_root()?;
     }
+    let cancel = Cancel::default();
     let _watchdog = Watchdog::start(&cancel);
-    let (mut out, mut pages) = (BufWriter::new(File::from(nix::unistd::dup(std::io::stdout())?)), 0);
-    let mut document = input::open(source, declared, &settings)?;
-    Job::new(&settings, &cancel).convert(&mut *document, &mut out, &mut |page| pages = page.number)?;
+    let warnings = Warnings::default();
+    let document = match file {
+        Some((file, label)) => Document::read(file, label, &warnings)?,
+        None => Document::test_page(&warnings),
+    };
+    let mut out = BufWriter::new(File::from(std::io::stdout().as_fd().try_clone_to_owned()?));
+    let report = render(document, &settings, &cancel, &mut out, &mut drop)?;
     out.flush()?;
-    Ok(File::from(nix::unistd::dup(std::io::stdin())?).write_all(&pages.to_ne_bytes())?)
+    Ok(report)
 }

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::Format;
 use crate::model::Model;
 use crate::options::{Cut, Moment, Pairs, Settings, Trim};
+use crate::render::Label;
 use crate::service::config::Config;
-use crate::service::record::{Content, Record};
+use crate::service::record::{Content, Protocol, Record};
 
 /// Two such bands of the widest head fit a printer's buffer together.
 const RECALLABLE_BAND_ROWS: usize = 24;
@@ -26,6 +28,21 @@ impl Task {
     pub fn new(config: &Config, job: &Record, document: PathBuf) -> Self {
         let (defaults, job) = (config.defaults.clone(), job.clone());
         Self { defaults, is_serial: config.device.is_slow(), allows_drawer: config.allows_drawer, job, document }
+    }
+
+    /// `None` for the test page, which has no document.
+    pub fn label(&self) -> Option<Label> {
+        let job = &self.job;
+        // Whoever sends a raw job by IPP can be asked for a password, and is trusted with all that it can do.
+        let may_open_drawer = !job.is_reprint && (self.allows_drawer || job.protocol == Protocol::Ipp);
+        Some(match job.content {
+            Some(Content::TestPage) => return None,
+            Some(Content::Raw) if may_open_drawer => Label::Raw,
+            Some(Content::Raw) => Label::RawWithoutDrawer,
+            Some(Content::Text) => Label::Document(Some(Format::Text)),
+            Some(Content::EscPos) => Label::Document(Some(Format::EscPos)),
+            Some(Content::Document | Content::Cut) | None => Label::Document(None),
+        })
     }
 
     pub fn settings(&self, model: &Model) -> Settings {

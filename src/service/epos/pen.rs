@@ -6,9 +6,9 @@ use anyhow::{Result, ensure};
 use unicode_width::UnicodeWidthChar;
 
 use crate::language::escpos::commands::{DEFAULT_LINE_PITCH, ESC, GS};
+use crate::language::escpos::meaning::next;
 use crate::language::escpos::reader::Next;
 use crate::model::Model;
-use crate::service::tills::commands::next;
 
 pub const FONTS: [(&str, u8); 7] =
     [("font_a", 0), ("font_b", 1), ("font_c", 2), ("font_d", 3), ("font_e", 4), ("special_a", 97), ("special_b", 98)];

@@ -1,7 +1,7 @@
 use super::envelope::{self, Parameters};
 use crate::language::escpos::Op;
+use crate::language::escpos::meaning::split;
 use crate::service::limits;
-use crate::service::tills::commands::split;
 use crate::testing::{hex, model};
 
 const SET_UP: &str = "1C2843 0200 3002 1D50CBCB";

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use crate::language::escpos::Op;
+use crate::language::escpos::meaning::split;
 use crate::language::escpos::reader::Command;
 use crate::model::Model;
 use crate::service::limits;
-use crate::service::tills::commands::split;
 
 const RESET: &[u8] = b"\x1B@";
 const PAGE_AREA: &[u8] = b"\x1BW";

@@ -1,9 +1,9 @@
 //! What a till may ask, and what an Epson would answer.
 
+use crate::language::escpos::meaning::{Role, role};
 use crate::language::escpos::reader::Command;
 use crate::model::Model;
 use crate::service::lookout::PrinterState;
-use crate::service::tills::commands::{Role, role};
 
 /// The model number that most of Epson's receipt printers give.
 const MODEL_ID: u8 = 0x20;

@@ -5,11 +5,11 @@ use anyhow::{Result, bail, ensure};
 use super::modes::Modes;
 use super::questions::Question;
 use crate::language::escpos::Op;
+use crate::language::escpos::meaning::{Role, next, role};
 use crate::language::escpos::reader::{Command, Next};
 use crate::model::Model;
 use crate::service::limits;
 use crate::service::tills::Effects;
-use crate::service::tills::commands::{Role, next, role};
 
 /// How other things than ESC/POS begin. Any web page can have a browser post to this port.
 const STRANGERS: [(&[&[u8]], &str); 3] = [

@@ -1,8 +1,8 @@
 use super::questions::Question;
 use super::stream::{Event, Pending, Stream};
 use crate::language::escpos::Op;
+use crate::language::escpos::meaning::split;
 use crate::service::limits;
-use crate::service::tills::commands::split;
 use crate::testing::model;
 
 fn stream() -> Stream<'static> {

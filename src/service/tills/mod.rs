@@ -1,15 +1,13 @@
 //! What port 9100 and ePOS-Print share: their clients are tills that believe they have an Epson.
 
 pub mod access;
-pub mod commands;
 pub mod status;
 
 use std::net::IpAddr;
 
-pub use commands::Effects;
-
 use super::Service;
 use super::record::{Protocol, Record};
+pub use crate::language::escpos::meaning::Effects;
 
 pub const NO_DRAWER: &str = "the drawer stays shut, because the service does not have `allow_drawer`";
 

@@ -9,6 +9,7 @@ use anyhow::Result;
 use super::status::note;
 use crate::delivery::{self, Machine, Notice, Observer, Order, Outcome, Report, Stream};
 use crate::link::Link;
+use crate::report::Fault;
 use crate::service::record::{Record, Remark};
 use crate::service::{Service, conversion};
 use crate::system::cancel::Cancel;
@@ -23,8 +24,11 @@ pub fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome
         scope.spawn(|| service.state().spool.announce(job.id));
         conversion::convert(config, job, &service.folder, &service.spare, cancel)
     });
-    let mut converted = converted.inspect_err(|_| {
-        service.state().spool.amend(job.id, |job| _ = job.remark.get_or_insert(Remark::Unreadable));
+    let mut converted = converted.inspect_err(|error| {
+        // Otherwise it can be printed again, once the machine is put right.
+        if Fault::of(error) == Fault::Document {
+            service.state().spool.amend(job.id, |job| _ = job.remark.get_or_insert(Remark::Unreadable));
+        }
     })?;
     if job.is_receipt() {
         // The job prints without its picture.
@@ -33,9 +37,13 @@ pub fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome
         converted.bytes.rewind()?;
     }
     let settings = conversion::settings_of(config, job);
+    let report = &converted.report;
     service.state().spool.amend(job.id, |job| {
-        (job.pages, job.copies) = (converted.pages, settings.pages.copies);
-        converted.warnings.iter().for_each(|warning| job.tell(warning));
+        // Bytes that pass unchanged count as one page.
+        let is_unchanged = report.pages == 0;
+        job.pages = if is_unchanged { report.repeats } else { report.pages };
+        job.copies = settings.pages.copies;
+        report.warnings.iter().for_each(|warning| job.tell(&warning.message));
     });
     let order = Order {
         settings: &settings,
@@ -43,7 +51,7 @@ pub fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome
         job_key: Some(delivery::job_key(&job.uuid)),
         waits_for_printer: true,
     };
-    let mut source = Stream { file: converted.bytes, copies: converted.copies };
+    let mut source = Stream { file: converted.bytes, copies: report.repeats };
     let mut watcher = Watcher { service, cancel, job, sent: 0 };
     let mut machine = Machine::new(&config.device.address, &settings.model);
     Ok(delivery::deliver(&mut machine, &mut source, &mut watcher, &order)?)

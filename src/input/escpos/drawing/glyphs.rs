@@ -6,6 +6,7 @@ use std::rc::Rc;
 use unicode_width::UnicodeWidthStr;
 
 use super::picture::{FULL_INK, Picture};
+use crate::report::Warning;
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
 use crate::typesetting::Typesetter;
 use crate::typesetting::font::{self, Face};
@@ -111,6 +112,10 @@ pub struct Glyphs {
 }
 
 impl Glyphs {
+    pub fn warning(&self) -> Option<Warning> {
+        self.typesetters.values().filter_map(Typesetter::warning).min_by(|one, other| one.message.cmp(&other.message))
+    }
+
     /// The ink of `glyph`, which at this scale has `size` dots to itself.
     pub fn ink(&mut self, glyph: &Glyph, size: (usize, usize), scale: f64) -> Rc<Picture> {
         let (style, cell) = (glyph.style, glyph.style.font.cell());

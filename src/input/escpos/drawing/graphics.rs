@@ -10,6 +10,7 @@ use super::{Drafter, Effect};
 use crate::language::escpos::commands::{COLUMN_ROWS, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::pictures::logo;
+use crate::report;
 
 const SEVERAL_TONES: u8 = 52;
 /// The ink of each plane of an image in several tones. Together they make full ink.
@@ -87,10 +88,10 @@ impl Drafter {
         };
         if command.writes_flash() {
             let sentence = format!("the command {} would write the printer's flash, and is not sent", command.name());
-            self.effects.push(Effect::Shortfall(sentence));
+            self.effects.push(Effect::warning(report::Code::CommandNotSent, sentence));
         } else if done.is_none() {
             let sentence = format!("a {} is malformed or not known, and is skipped", command.name());
-            self.effects.push(Effect::Shortfall(sentence));
+            self.effects.push(Effect::warning(report::Code::CommandUnknown, sentence));
         }
     }
 
@@ -176,7 +177,7 @@ impl Drafter {
     fn print_kept(&mut self, picture: Option<Rc<Picture>>, zoom: Zoom, missing: String) {
         match picture {
             Some(picture) => self.print_picture(picture, zoom, true),
-            None => self.effects.push(Effect::Shortfall(missing)),
+            None => self.effects.push(Effect::warning(report::Code::PictureMissing, missing)),
         }
     }
 }

@@ -11,6 +11,7 @@ use super::glyphs::{Font, Glyph, Letter, Style};
 use super::picture::Picture;
 use super::{Drafter, Effect};
 use crate::language::escpos::commands::{ESC, FS};
+use crate::report;
 use crate::typesetting::has_right_to_left;
 
 /// No line has room for a longer run of joined letters.
@@ -36,7 +37,7 @@ impl Drafter {
                 Character::Unicode(c) => self.add_character(c, true),
                 Character::InUnknownPage(number) => {
                     let sentence = format!("code page {number} is not known, so its letters print as marks");
-                    self.effects.push(Effect::Shortfall(sentence));
+                    self.effects.push(Effect::warning(report::Code::UnknownCodePage, sentence));
                     self.add_character(char::REPLACEMENT_CHARACTER, false);
                 }
             }

@@ -37,6 +37,7 @@ use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
+use crate::report::{self, Warning};
 
 /// The most that an Epson feeds for one command.
 const LONGEST_FEED_MM: f64 = 1016.0;
@@ -47,9 +48,15 @@ pub enum Effect {
     /// The characters of the band that follows.
     Text(String),
     /// A sentence about something that the paper does not show as it was asked for.
-    Shortfall(String),
+    Warning(Warning),
     /// A sentence about something that is drawn as it was meant, though a printer would spoil it.
     Liberty(String),
+}
+
+impl Effect {
+    fn warning(code: report::Code, message: impl AsRef<str>) -> Self {
+        Self::Warning(Warning::new(code, message))
+    }
 }
 
 pub struct Drafter {
@@ -155,7 +162,10 @@ impl Drafter {
     }
 
     fn skip(&mut self, command: &Command) {
-        self.effects.push(Effect::Shortfall(format!("the command {} is not known, and is skipped", command.name())));
+        self.effects.push(Effect::warning(
+            report::Code::CommandUnknown,
+            format!("the command {} is not known, and is skipped", command.name()),
+        ));
     }
 
     fn tab(&mut self) {

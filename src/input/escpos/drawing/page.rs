@@ -6,6 +6,7 @@ use super::{Drafter, Effect, Setup, moved, rules};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
+use crate::report;
 use crate::system::limits;
 
 const CANCEL: u8 = 0x18;
@@ -146,7 +147,7 @@ impl Drafter {
         };
         if marks.iter().any(sticks_out) {
             let sentence = "some print lies outside its page mode area and is cut off: check WrittenFor";
-            self.effects.push(Effect::Shortfall(sentence.into()));
+            self.effects.push(Effect::warning(report::Code::PrintCutOff, sentence));
         }
         page.is_unprinted = true;
         match page.layers.last_mut().filter(|layer| (layer.area, layer.turn) == (area, turn)) {
@@ -177,7 +178,11 @@ impl Drafter {
             }
             (_, true, _) => vec![level(if x1 <= x2 { y1 } else { ending_at(y1) })],
             (.., true) => vec![upright(if y1 <= y2 { x1 } else { ending_at(x1) })],
-            _ => return self.effects.push(Effect::Shortfall("a slanting line is left out, as on an Epson".into())),
+            _ => {
+                return self
+                    .effects
+                    .push(Effect::warning(report::Code::PrintCutOff, "a slanting line is left out, as on an Epson"));
+            }
         };
         self.lay(sides.into_iter().map(|at| Mark { at, shape: Shape::Solid }).collect());
     }

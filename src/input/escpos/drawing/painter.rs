@@ -1,10 +1,12 @@
 //! Gives bands their ink.
 
+use super::SQUEEZED_CODE;
 use super::band::{Band, Layer, Mark, Shape};
 use super::code::Code;
 use super::glyphs::Glyphs;
 use super::picture::{FULL_INK, Picture};
 use crate::options::Turn;
+use crate::report::{self, Warning};
 use crate::rows::View;
 
 #[derive(Default)]
@@ -15,6 +17,12 @@ pub struct Painter {
 }
 
 impl Painter {
+    /// Of all that it has painted so far.
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let small_code = self.has_squeezed_code.then(|| Warning::new(report::Code::BarcodeTooSmall, SQUEEZED_CODE));
+        small_code.into_iter().chain(self.glyphs.warning())
+    }
+
     /// The ink of `band`, which starts `top` rows down its page.
     pub fn paint(&mut self, band: &Band, top: usize, view: &View) -> Picture {
         let scaled = |dots: usize| (dots as f64 * view.scale).round() as usize;

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use anyhow::Result;
 
 use crate::pictures::Encoded;
+use crate::report::Warnings;
 use crate::rows::{Resampler, View, dot_at, simd};
 
 pub const FULL_INK: u8 = 255;
@@ -26,7 +27,8 @@ impl Picture {
 
     /// A picture file, a pixel to a dot unless that is more than `widest`.
     pub fn decode(file: Vec<u8>, widest: usize) -> Result<Self> {
-        let pixels = Encoded::new(file)?.upright_ink()?;
+        // A logo is one picture in black and white, so further pages and colours are no loss.
+        let pixels = Encoded::new(file, &Warnings::default())?.upright_ink()?;
         let columns = (pixels.width() as usize).max(1);
         let width = columns.min(widest);
         let view = View { scale: width as f64 / columns as f64, left: 0.0, width };

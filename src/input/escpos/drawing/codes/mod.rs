@@ -19,6 +19,7 @@ use super::picture::Picture;
 use super::{Drafter, Effect};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::Command;
+use crate::report;
 
 pub struct Codes {
     bar_height: usize,
@@ -69,7 +70,7 @@ impl Drafter {
             _ => Err(anyhow!("its command is too short")),
         };
         if let Err(why) = symbol.and_then(|code| code.map_or(Ok(()), |code| self.print_symbol(code))) {
-            self.effects.push(Effect::Shortfall(format!("a code is left out: {why:#}")));
+            self.effects.push(Effect::warning(report::Code::BarcodeLeftOut, format!("a code is left out: {why:#}")));
         }
     }
 
@@ -84,7 +85,10 @@ impl Drafter {
     fn print_barcode(&mut self, kind: u8, data: &[u8]) -> Result<()> {
         let barcode = linear::encode(kind, data)?;
         if barcode.has_new_check_digit {
-            self.effects.push(Effect::Shortfall("a barcode has a wrong check digit, which is put right".into()));
+            self.effects.push(Effect::warning(
+                report::Code::BarcodeCorrected,
+                "a barcode has a wrong check digit, which is put right",
+            ));
         }
         let (module, has_two_widths) = (self.codes.bar_module, barcode.has_two_widths);
         let height = Some(self.codes.bar_height.max(barcode.least_height * module));
@@ -115,7 +119,7 @@ impl Drafter {
         let module = code.module_within(code.module, room).ok_or_else(|| anyhow!("it is wider than the paper"))?;
         if module < code.module {
             self.effects.push(Effect::Liberty(format!("a code is wider than the print area of {room} dots")));
-            self.effects.extend((module == 1).then(|| Effect::Shortfall(SQUEEZED_CODE.into())));
+            self.effects.extend((module == 1).then(|| Effect::warning(report::Code::BarcodeTooSmall, SQUEEZED_CODE)));
         }
         Ok(Code { module, ..code })
     }

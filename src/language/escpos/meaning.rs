@@ -1,7 +1,7 @@
-//! What a till's ESC/POS commands mean to the service, which draws none of them itself.
+//! What each command does, for those who must know that without drawing it.
 
-use crate::language::escpos::Op;
-use crate::language::escpos::reader::{self, Command, Next};
+use super::Op;
+use super::reader::{self, Command, Next};
 use crate::model::Model;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,87 @@
+//! Decides whether a job is drawn or passes to the printer unchanged.
+
+use super::Label;
+use crate::input::escpos::is_escpos;
+use crate::input::printer_job::{self, Maker, Survey, starts_with_command};
+use crate::input::{self, Format};
+use crate::language;
+use crate::options::{Raw, Settings};
+use crate::pictures::logo;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Route {
+    /// As this format, or as whatever it proves to be.
+    Draw(Option<Format>),
+    Pass,
+}
+
+pub fn choose(label: Label, job: &[u8], settings: &Settings) -> Route {
+    const REDRAW: Route = Route::Draw(Some(Format::EscPos));
+    let is_native = language::of(&settings.model).is_native(job);
+    let is_redraw_wanted = settings.raw == Raw::Redraw && !is_native;
+    match label {
+        Label::Document(format) => Route::Draw(format),
+        // CUPS takes a job's `Raw=…` for `-o raw`, and no receipt printer knows what to do with a PDF.
+        _ if job.starts_with(b"%PDF-") => Route::Draw(None),
+        Label::Raw | Label::RawWithoutDrawer if is_redraw_wanted => REDRAW,
+        Label::Raw | Label::RawWithoutDrawer => Route::Pass,
+        Label::Unknown if is_for_reading(job, is_native) => Route::Draw(None),
+        Label::Unknown if is_redraw_wanted || (!is_native && is_worth_redrawing(job, settings)) => REDRAW,
+        Label::Unknown => Route::Pass,
+        Label::DocumentOrRendered(format) if is_redraw_wanted || !starts_with_command(job) => Route::Draw(format),
+        Label::DocumentOrRendered(format) => match printer_job::maker(job, settings) {
+            Maker::TillrollForThisModel => Route::Pass,
+            Maker::TillrollForAnotherModel if settings.written_for.is_none() => Route::Pass,
+            _ => Route::Draw(format),
+        },
+    }
+}
+
+/// Text may start with a stray control character.
+fn is_for_reading(job: &[u8], is_native: bool) -> bool {
+    let is_text = || matches!(Format::of(&job[..job.len().min(input::SNIFF_BYTES)]), Ok(Format::Text));
+    !is_escpos(job) && (!starts_with_command(job) || (!is_native && is_text()))
+}
+
+/// A job that prints well as it is must not lose a logo that only the printer has.
+fn is_worth_redrawing(job: &[u8], settings: &Settings) -> bool {
+    let needs_stored_logo = || {
+        let survey = Survey::of(job, &settings.model);
+        let has_no_picture = |name: &String| logo::find(name, settings.logo.as_deref()).is_none();
+        survey.suits_printer() && settings.written_for.is_none() && survey.logos.iter().any(has_no_picture)
+    };
+    is_escpos(job) && printer_job::maker(job, settings) != Maker::TillrollForThisModel && !needs_stored_logo()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{MODELS, convert, settings};
+
+    #[test]
+    fn what_has_been_rendered_for_a_model_is_never_drawn_again_unasked() {
+        for model in MODELS.iter() {
+            let settings = settings(&model.id, "");
+            let job = convert(&settings, b"Tea  2.50\n");
+            for label in [Label::Raw, Label::Unknown, Label::DocumentOrRendered(None)] {
+                assert_eq!(choose(label, &job, &settings), Route::Pass, "{} {label:?}", model.id);
+            }
+        }
+    }
+
+    #[test]
+    fn a_pdf_never_reaches_the_printer_and_a_tills_receipt_only_if_it_is_called_raw() {
+        let receipt = b"\x1B@Tea\n\x1DV\0";
+        let redrawn = || Route::Draw(Some(Format::EscPos));
+        for (label, options, route) in [
+            (Label::Raw, "", Route::Pass),
+            (Label::RawWithoutDrawer, "Raw=Redraw", redrawn()),
+            (Label::Unknown, "", redrawn()),
+            (Label::DocumentOrRendered(None), "", Route::Draw(None)),
+        ] {
+            let settings = settings("generic-80", options);
+            assert_eq!(choose(label, receipt, &settings), route, "{label:?}");
+            assert_eq!(choose(label, b"%PDF-1.4\n", &settings), Route::Draw(None), "{label:?}");
+        }
+    }
+}
