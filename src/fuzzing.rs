@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::sync::LazyLock;
 
-use crate::calibration::{Calibration, Hearsay};
+use crate::calibration::{Calibration, ReportedFacts};
 use crate::cups::queue::Queue;
 use crate::cups::side_channel::Requests;
 use crate::delivery::{self, Report};
@@ -255,7 +255,7 @@ fn answers(bytes: &[u8]) {
     let Some(model) = MODELS.iter().find(|model| model.id == FALLBACK) else { return };
     let mut calibration = Calibration::new(model.clone());
     if calibration.answer_all(&String::from_utf8_lossy(bytes)).is_ok() && calibration.open_probe().is_none() {
-        let correction = calibration.correction(&Hearsay::default());
+        let correction = calibration.correction(&ReportedFacts::default());
         assert!(Catalog::default().with_file("x", correction).model(FALLBACK).is_ok());
     }
 }

@@ -4,13 +4,14 @@
 //!
 //! ```text
 //! CUPS, PWG or URF raster ─┐
-//! PDF, pictures, text ─────┼─► input ─► layout ─► tone ─► language ─► delivery ◄─► link ◄─► printer
-//! ESC/POS, ePOS-Print ─────┘   grey     on the    dots    ESC/POS,    status,      serial, USB,
-//!                              rows     roll              CPCL, Star  recovery     TCP, Bluetooth
+//! PDF, pictures, text ─────┼─► input ─► layout ─► tone ─► encode ─► delivery ◄─► link ◄─► printer
+//! ESC/POS, ePOS-Print ─────┘   grey     on the    dots    printer   status,      serial, USB,
+//!                              rows     roll              bytes     recovery     TCP, Bluetooth
 //! ```
 //!
-//! Rows stream from left to right, joined up by `job`. Two tables steer every stage: `model` says what a printer
-//! can do, and `options` what the user wants. Three fronts drive the stages: `cups`, `cli` and `service`.
+//! Rows stream from left to right. `render` joins the stages up to `encode`, and is the one entry for the three fronts:
+//! `cups`, `cli` and `service`. Below the stages lie `model`, which says what a printer can do, `options`, which says
+//! what the user wants, and `language`, which has each printer language's syntax and status questions.
 //!
 //! The library exists to be shared by the programs, so all that it makes public is their entry points.
 

@@ -14,7 +14,7 @@ const WIDEST_MARGINS_MM: f64 = 14.0;
 
 /// What the printer has told by itself.
 #[derive(Default)]
-pub struct Hearsay {
+pub struct ReportedFacts {
     /// `None` if it was not asked.
     pub answers: Option<bool>,
     pub confirms: Option<Confirm>,
@@ -30,7 +30,7 @@ struct Writer<'a> {
     confirmation: Vec<u8>,
 }
 
-pub fn write(plan: &Plan, answers: &Answers, hearsay: &Hearsay) -> String {
+pub fn write(plan: &Plan, answers: &Answers, reported: &ReportedFacts) -> String {
     let model = &plan.model;
     let text = format!(
         "# Written by `tillroll calibrate`, from what the printer's owner saw on paper.\n\
@@ -39,7 +39,7 @@ pub fn write(plan: &Plan, answers: &Answers, hearsay: &Hearsay) -> String {
         model.id
     );
     let mut writer = Writer { plan, model, text, opcodes: Vec::new(), confirmation: Vec::new() };
-    writer.identity(&hearsay.identity);
+    writer.identity(&reported.identity);
     answers.dots.inspect(|dots| writer.width(*dots));
     if model.language.is_escpos() {
         answers.feed.inspect(|steps| writer.feed(*steps));
@@ -51,7 +51,7 @@ pub fn write(plan: &Plan, answers: &Answers, hearsay: &Hearsay) -> String {
     }
     answers.ending.inspect(|(list, millimetres)| writer.cut(answers.was_cut, *list, *millimetres));
     writer.tone(answers.half_tone, answers.density);
-    hearsay.answers.inspect(|answers| writer.status(*answers, hearsay.confirms));
+    reported.answers.inspect(|answers| writer.status(*answers, reported.confirms));
     writer.finish()
 }
 

@@ -14,7 +14,7 @@ mod tests;
 use anyhow::{Context, Result};
 
 use self::answers::Answers;
-pub use self::correction::Hearsay;
+pub use self::correction::ReportedFacts;
 use self::probes::Plan;
 pub use self::probes::Probe;
 use crate::model::{Hex, Model};
@@ -81,7 +81,7 @@ impl Calibration {
     }
 
     /// The text of a model file.
-    pub fn correction(&self, hearsay: &Hearsay) -> String {
-        correction::write(&self.plan, &self.answers, hearsay)
+    pub fn correction(&self, reported: &ReportedFacts) -> String {
+        correction::write(&self.plan, &self.answers, reported)
     }
 }

@@ -5,13 +5,13 @@ use fastrand::Rng;
 use super::pen::{STRIP_ROWS, Strip};
 use super::probes::TONES;
 use super::slip::{INDENT, PATCH, letter, pyramid, width_mark, widths};
-use super::{Calibration, Hearsay, Probe};
+use super::{Calibration, Probe, ReportedFacts};
 use crate::model::{Catalog, Model};
 use crate::options::Settings;
 use crate::rows::{dot_at, is_blank};
 use crate::testing::{convert, model, print};
 use crate::virtual_printer::paper::{Event, Paper};
-use crate::virtual_printer::{Habits, VirtualPrinter};
+use crate::virtual_printer::{Quirks, VirtualPrinter};
 
 const RECEIPT: &[u8] = include_bytes!("../../tests/samples/receipt-80x200.pdf");
 
@@ -73,7 +73,7 @@ fn quirks(random: &mut Rng) -> String {
 }
 
 fn careless(model: &Model) -> VirtualPrinter {
-    VirtualPrinter::new(model, model.dots).with_habits(Habits { is_careless: true, ..Habits::default() })
+    VirtualPrinter::new(model, model.dots).with_habits(Quirks { is_careless: true, ..Quirks::default() })
 }
 
 struct Owner<'a> {
@@ -171,7 +171,7 @@ fn calibrate(id: &str, hidden: &Model, spread: f64) -> (Model, Paper) {
         let owner = Owner { rows: printer.paper.rows().collect(), paper: &printer.paper, model: hidden, spread };
         calibration.answer(probe, &owner.answer(probe)).unwrap();
     }
-    let correction = calibration.correction(&Hearsay::default());
+    let correction = calibration.correction(&ReportedFacts::default());
     (Catalog::default().with_file("calibrated", correction).model(id).unwrap(), printer.paper)
 }
 

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::job_flags::JobArguments;
 use super::say;
-use crate::delivery::{self, Bytes, Machine, Observer, Order, Outcome, Report};
+use crate::delivery::{self, Bytes, Observer, Order, Outcome, Report, SystemEnvironment};
 use crate::encode;
 use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, network};
@@ -82,7 +82,7 @@ pub fn drawer(device: Option<DeviceUri>, job: &JobArguments) -> Result<()> {
     let mut observer = Impatient { cancel: Cancel::on_signals()?, obstacle: None };
     let order = Order { settings: &settings, status: device.status, job_key: None, waits_for_printer: false };
     match delivery::deliver(
-        &mut Machine::new(&device.address, &settings.model),
+        &mut SystemEnvironment::new(&device.address, &settings.model),
         &mut Bytes(pulse),
         &mut observer,
         &order,

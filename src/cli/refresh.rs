@@ -8,7 +8,7 @@ use crate::cli::say;
 use crate::cups::admin::Existing;
 use crate::cups::ppd;
 use crate::cups::queue::Queue;
-use crate::delivery::Machine;
+use crate::delivery::SystemEnvironment;
 use crate::model::Catalog;
 
 /// Longer than a receipt takes, and short enough for a package's script.
@@ -53,7 +53,8 @@ fn one(catalog: &Catalog, queue: &Existing, is_dry_run: bool) -> Result<()> {
 /// A change to a queue starts its job again, and what was on paper would print twice.
 pub fn wait_for_receipt(queue: &Existing) -> Result<()> {
     let (device, started) = (queue.device(), Instant::now());
-    while queue.standing()?.is_printing && device.as_ref().is_some_and(|it| Machine::is_mid_job(&it.address)) {
+    while queue.standing()?.is_printing && device.as_ref().is_some_and(|it| SystemEnvironment::is_mid_job(&it.address))
+    {
         ensure!(started.elapsed() < PATIENCE, "a receipt is half printed: let it finish, or cancel it");
         std::thread::sleep(LOOK_EVERY);
     }

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::delivery::{self, Machine, Notice, Observer, Order, Outcome, Report, Stream};
+use crate::delivery::{self, Notice, Observer, Order, Outcome, Report, Stream, SystemEnvironment};
 use crate::link::{DeviceUri, Link};
 use crate::options::Settings;
 use crate::report::Warnings;
@@ -50,8 +50,8 @@ impl Sender<'_> {
         let mut terminal = Terminal { cancel: &self.cancel, warnings: self.warnings, bar, sentence: None };
         let order =
             Order { settings, status: self.device.status, job_key: None, waits_for_printer: self.waits_for_printer };
-        let mut machine = Machine::new(&self.device.address, &settings.model);
-        let outcome = delivery::deliver(&mut machine, stream, &mut terminal, &order);
+        let mut environment = SystemEnvironment::new(&self.device.address, &settings.model);
+        let outcome = delivery::deliver(&mut environment, stream, &mut terminal, &order);
         terminal.bar.finish_and_clear();
         let outcome = outcome?;
         match outcome {

@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::job_flags::JobArguments;
 use crate::service;
-use crate::service::config::{Written, read_password};
+use crate::service::config::{ConfigFile, read_password};
 use crate::system::cancel::Cancel;
 
 /// The two protocols for POS software, which `setup --service` also offers.
@@ -73,7 +73,7 @@ pub struct ServeArguments {
 }
 
 pub fn run(flags: ServeArguments) -> Result<()> {
-    let mut written = flags.config.as_deref().map_or_else(|| Ok(Written::default()), Written::read)?;
+    let mut written = flags.config.as_deref().map_or_else(|| Ok(ConfigFile::default()), ConfigFile::read)?;
     let options = flags.job.pairs();
     written.password = flags.password_file.as_deref().map(read_password).transpose()?.or(written.password);
     written.model = flags.job.model.or(written.model);

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::job_flags::JobArguments;
 use super::say;
-use crate::delivery::{self, Answer, Enquiry, Machine, Report, SILENT_LINE, reasons};
+use crate::delivery::{self, Answer, Enquiry, Report, SILENT_LINE, SystemEnvironment, reasons};
 use crate::link::{DeviceUri, LinkError, StatusUse};
 use crate::model::{Condition, Conditions};
 use crate::options::Settings;
@@ -82,7 +82,7 @@ pub fn ask(device: &DeviceUri, settings: &Settings, enquiry: Enquiry) -> Result<
     Ok(match answer {
         Err(LinkError::Refused(why)) | Ok(Answer { garbled: Some(why), .. }) => bail!("{why}"),
         Err(LinkError::Busy(why)) => {
-            Standing::of(&Machine::posted(&device.address).unwrap_or_default(), State::Busy, &why)
+            Standing::of(&SystemEnvironment::posted(&device.address).unwrap_or_default(), State::Busy, &why)
         }
         Err(LinkError::Absent(why)) => plain(State::Absent, vec![reasons::keyword(Condition::Offline)], &why),
         Ok(answer) if answer.report.conditions.is_some() => Standing {

@@ -16,7 +16,7 @@ use crate::model::{Condition, Hex};
 use crate::options::Settings;
 use crate::system::cancel::Cancel;
 use crate::virtual_printer::port::Port;
-use crate::virtual_printer::{Habits, VirtualPrinter};
+use crate::virtual_printer::{Quirks, VirtualPrinter};
 
 /// The picture is written when no paper has moved for this long.
 const PAUSE: Duration = Duration::from_millis(300);
@@ -69,7 +69,7 @@ pub struct VirtualArguments {
     /// Take this long over the first reply of each connection to --listen
     #[arg(long, value_name = "MS", default_value = "0", requires = "listen")]
     pub first_reply: u16,
-    /// How long the customer leaves a ticket in a kiosk printer's mouth
+    /// How long the customer leaves a ticket in a kiosk printer's presenter
     #[arg(long, value_name = "SECONDS", default_value = "0")]
     pub customer: u32,
     #[command(flatten)]
@@ -105,14 +105,14 @@ fn printer(arguments: &VirtualArguments, settings: &Settings) -> VirtualPrinter 
     model.mechanism.mm_per_second = arguments.speed.map_or(model.mechanism.mm_per_second, f64::from);
     let make = if arguments.timed || arguments.speed.is_some() { VirtualPrinter::timed } else { VirtualPrinter::new };
     let milliseconds = |count: u16| Duration::from_millis(count.into());
-    make(&model, settings.width.max(model.dots)).with_habits(Habits {
+    make(&model, settings.width.max(model.dots)).with_habits(Quirks {
         is_mute: arguments.mute,
         is_careless: arguments.careless,
         reply_delay: milliseconds(arguments.reply_delay),
         first_command: milliseconds(arguments.first_command),
         first_reply: milliseconds(arguments.first_reply),
         customer: Duration::from_secs(arguments.customer.into()),
-        ..Habits::default()
+        ..Quirks::default()
     })
 }
 
@@ -162,9 +162,9 @@ impl Bench {
                 self.printer.raise_after(*fault, argument.trim().parse().context("expected a number of rows")?)
             }
             ("stall", _) => self.printer.stalled = true,
-            ("mute", _) => self.printer.habits.is_mute = true,
+            ("mute", _) => self.printer.quirks.is_mute = true,
             ("mend", _) => {
-                self.printer.habits.is_mute = false;
+                self.printer.quirks.is_mute = false;
                 self.printer.mend();
             }
             ("jam-next-cut", _) => self.printer.jams_next_cut = true,

@@ -11,7 +11,7 @@ use super::invocation::{Invocation, variable};
 use super::side_channel::Channels;
 use super::state::StateLines;
 use super::{ppd, raw};
-use crate::delivery::{self, Failure, Machine, Observer, Order, Outcome, Report};
+use crate::delivery::{self, Failure, Observer, Order, Outcome, Report, SystemEnvironment};
 use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, StatusUse};
 use crate::model::{Catalog, FALLBACK, Match, Model};
@@ -93,8 +93,12 @@ fn print(invocation: &Invocation, mut channels: Channels) -> Result<()> {
     let order = Order { settings: &settings, status: uri.status, job_key, waits_for_printer: true };
     let failover = variable("CLASS").map(|_| Failover::default());
     let mut scheduler = Scheduler { cancel, channels, failover, state: StateLines::default(), last: Report::default() };
-    let outcome =
-        delivery::deliver(&mut Machine::new(&uri.address, &settings.model), &mut source, &mut scheduler, &order);
+    let outcome = delivery::deliver(
+        &mut SystemEnvironment::new(&uri.address, &settings.model),
+        &mut source,
+        &mut scheduler,
+        &order,
+    );
     // What this job could not see for itself it must not leave standing.
     scheduler.state.tell(&Report { absence: None, awaits_customer: false, ..scheduler.last });
     match (&scheduler.failover, &outcome) {

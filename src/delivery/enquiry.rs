@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::note::Voice;
+use super::note::ReplySupport;
+use super::protocol::SLOWEST_START;
 use super::session::Session;
-use super::talk::SLOWEST_START;
-use super::{Interruption, Machine, Observer, Report, Site};
+use super::{Environment, Interruption, Observer, Report, SystemEnvironment};
 use crate::language::{FILLER, Question, Reply};
 use crate::link::{Address, DeviceUri, Link, LinkError, StatusUse};
 use crate::model::{Condition, Conditions, Counter};
@@ -61,7 +61,7 @@ pub fn enquire(
     grace: Duration,
     enquiry: Enquiry,
 ) -> Result<Answer, LinkError> {
-    enquire_through(&mut Machine::new(&device.address, &settings.model), device, settings, grace, enquiry)
+    enquire_through(&mut SystemEnvironment::new(&device.address, &settings.model), device, settings, grace, enquiry)
 }
 
 /// Repeats `enquire` for up to `patience` while another program has the printer.
@@ -76,16 +76,16 @@ pub fn when_free(patience: Duration, enquire: impl Fn() -> Result<Answer, LinkEr
 }
 
 pub(super) fn enquire_through(
-    site: &mut dyn Site,
+    environment: &mut dyn Environment,
     device: &DeviceUri,
     settings: &Settings,
     grace: Duration,
     enquiry: Enquiry,
 ) -> Result<Answer, LinkError> {
     let status = device.status;
-    let link = site.connect()?;
+    let link = environment.connect()?;
     let mut observer = Unobserved;
-    let mut session = Session::new(site, &mut observer, link, settings, status);
+    let mut session = Session::new(environment, &mut observer, link, settings, status);
     session.deadline = session.now() + TIME_LIMIT;
     // Some network printers are this slow over their first reply.
     let may_be_slow = matches!((&device.address, enquiry), (Address::Tcp { .. }, Enquiry::Status | Enquiry::Counters));
@@ -101,9 +101,9 @@ pub(super) fn enquire_through(
     let is_missed = status == StatusUse::Required || answer.garbled.is_some();
     let conditions = session.report.conditions.or(is_missed.then(|| Conditions::default().with(Condition::Offline)));
     Ok(Answer {
-        has_spoken: session.voice() != Voice::Mute,
-        confirms: session.voice() == Voice::Confirms,
-        drawer_is_high: session.answering().and_then(|talk| talk.status.drawer_is_high()),
+        has_spoken: session.reply_support() != ReplySupport::Mute,
+        confirms: session.reply_support() == ReplySupport::Confirms,
+        drawer_is_high: session.answering().and_then(|protocol| protocol.status.drawer_is_high()),
         report: Report { conditions, ..session.report },
         ..answer
     })
@@ -116,9 +116,9 @@ fn ask_further(
     answer: &mut Answer,
 ) -> Result<(), Interruption> {
     // A queued question would wait in a stopped printer, and be answered to the next job.
-    let is_free = !session.is_stopped() && session.site.note().is_none_or(|note| note.open_bytes == 0);
+    let is_free = !session.is_stopped() && session.environment.note().is_none_or(|note| note.open_bytes == 0);
     let Some(dialect) = session.dialect().filter(|_| is_free) else { return Ok(()) };
-    session.talk.iter_mut().for_each(|talk| talk.overheard.clear());
+    session.protocol.iter_mut().for_each(|protocol| protocol.other_replies.clear());
     match enquiry {
         Enquiry::Status => drop(session.measure_paper()?),
         Enquiry::Counters => {
@@ -139,12 +139,14 @@ fn ask_further(
             answer.names = names(session);
         }
         Enquiry::Identity => {
-            if session.put(Question::Id)
-                && session.wait_briefly(grace, |session| !id(session).is_empty())?
-                && id(session) == [0xFF]
-            {
+            if session.put(Question::Id) {
+                session.wait_briefly(grace, |session| !id(session).is_empty())?;
+            }
+            let start = id(session);
+            let missing = session.language().further_id_bytes(&start);
+            if missing > 0 {
                 session.put(Question::FurtherId);
-                session.wait_briefly(grace, |session| id(session).len() >= 3)?;
+                session.wait_briefly(grace, |session| id(session).len() >= start.len() + missing)?;
             }
             answer.printer_id = id(session);
         }
@@ -153,11 +155,11 @@ fn ask_further(
 }
 
 fn names(session: &Session) -> Vec<String> {
-    let replies = session.talk.iter().flat_map(|talk| &talk.overheard);
+    let replies = session.protocol.iter().flat_map(|protocol| &protocol.other_replies);
     replies.filter_map(|reply| if let Reply::Name(name) = reply { Some(name.clone()) } else { None }).collect()
 }
 
 fn id(session: &Session) -> Vec<u8> {
-    let replies = session.talk.iter().flat_map(|talk| &talk.overheard);
+    let replies = session.protocol.iter().flat_map(|protocol| &protocol.other_replies);
     replies.filter_map(|reply| if let Reply::Sensors(byte) = reply { Some(*byte) } else { None }).collect()
 }

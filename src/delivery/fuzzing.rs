@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::talk::Talk;
+use super::protocol::StatusProtocol;
 use super::units::Splitter;
 use crate::link::StatusUse;
 use crate::model::Model;
@@ -24,22 +24,23 @@ pub fn units(model: &Model, bytes: &[u8]) {
 /// Every other byte is from the printer; those between say how much time passes and what is asked.
 pub fn replies(model: &Model, bytes: &[u8]) {
     let (settings, mut now) = (Settings::new(model.clone()), Duration::ZERO);
-    let Some(mut talk) = Talk::new(&settings, StatusUse::Auto, None, 0, now) else { return };
+    let Some(mut protocol) = StatusProtocol::new(&settings, StatusUse::Auto, None, 0, now) else { return };
     for (sent, [step, byte]) in bytes.as_chunks().0.iter().enumerate() {
         now += Duration::from_millis(u64::from(step >> 3).pow(2));
         match step % 8 {
-            0 => drop(talk.ask_status(Duration::from_secs(1), sent * 16, now)),
-            1 => drop(talk.confirmations.ask(sent * 16, now)),
-            2 => drop(talk.confirmations.probe(sent * 16, now, Duration::from_millis(50))),
-            3 => drop(talk.glance(sent * 16, now)),
-            4 => talk.confirmations.add_data(usize::from(*byte)),
+            0 => drop(protocol.ask_status(Duration::from_secs(1), sent * 16, now)),
+            1 => drop(protocol.confirmations.ask(sent * 16, now)),
+            2 => drop(protocol.confirmations.probe(sent * 16, now, Duration::from_millis(50))),
+            3 => drop(protocol.ask_briefly(sent * 16, now)),
+            4 => protocol.confirmations.add_data(usize::from(*byte)),
             _ => {}
         }
-        talk.hear(&[*byte], sent % 2 == 0, now);
-        let (passed, _) = talk.confirmations.after_rows(talk.pace.rows_in(talk.pace.reply_delay()));
+        protocol.hear(&[*byte], sent % 2 == 0, now);
+        let (passed, _) = protocol.confirmations.after_rows(protocol.pace.rows_in(protocol.pace.reply_delay()));
         assert!(
-            talk.status.silence(now) <= now && (talk.confirmations.confirmed()..=(sent + 1) * 16).contains(&passed)
+            protocol.status.silence(now) <= now
+                && (protocol.confirmations.confirmed()..=(sent + 1) * 16).contains(&passed)
         );
-        talk.status.conditions();
+        protocol.status.conditions();
     }
 }

@@ -4,7 +4,7 @@
 //! only when it gets there, which bounds the bytes in flight and confirms the paper. A ticket is kept until all
 //! its questions are answered, and is printed again if the printer has lost it.
 //!
-//! Time, links and the note left for the next job all come through [`Site`], so the tests need no sleeping.
+//! Time, links and the note left for the next job all come through [`Environment`], so the tests need no sleeping.
 
 mod confirmations;
 mod continuity;
@@ -12,16 +12,16 @@ mod courier;
 mod enquiry;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
-mod machine;
 mod note;
 mod notice;
 mod pace;
+mod protocol;
 pub mod reasons;
 mod replies;
 mod session;
 mod source;
 mod status;
-mod talk;
+mod system_environment;
 #[cfg(test)]
 mod tests;
 mod ticket;
@@ -31,17 +31,17 @@ use std::time::Duration;
 
 pub use courier::deliver;
 pub use enquiry::{Answer, Enquiry, enquire, when_free};
-pub use machine::Machine;
 use note::Note;
 pub use notice::{Notice, SILENT_LINE};
 pub use source::{Bytes, Stream};
+pub use system_environment::SystemEnvironment;
 
 use crate::link::{Link, LinkError, StatusUse};
 use crate::model::{Conditions, PaperReading};
 use crate::options::Settings;
 
 /// The world outside.
-pub trait Site {
+pub trait Environment {
     /// The time since some fixed moment.
     fn now(&self) -> Duration;
     fn sleep(&mut self, time: Duration);
@@ -83,7 +83,7 @@ pub struct Report {
     pub absence: Option<String>,
     /// `None` while the printer has told nothing.
     pub conditions: Option<Conditions>,
-    /// Whether the job is held back by a ticket in the printer's mouth.
+    /// Whether the job is held back by a ticket in the printer's presenter.
     pub awaits_customer: bool,
     pub paper_left: Option<PaperReading>,
     /// How many of the job's bytes have been handed to the link.

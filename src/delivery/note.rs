@@ -15,12 +15,14 @@ pub struct Note {
     /// The unfinished job whose drawer pulse has gone out.
     pub drawer_job: Option<u64>,
     /// How the printer last answered, which says how long it is worth waiting for.
-    pub voice: Option<Voice>,
+    #[serde(rename = "voice")]
+    pub reply_support: Option<ReplySupport>,
 }
 
+/// Which kinds of question a printer answers.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Voice {
+pub enum ReplySupport {
     Mute,
     /// It answers at once, but not in turn.
     Status,

@@ -48,7 +48,7 @@ pub fn sentence(condition: Condition) -> &'static str {
         Condition::PaperLow => "The paper is running low.",
         Condition::BatteryLow => "The battery is running low.",
         Condition::NoMark => "The printer has found no black mark. Check the paper, and the option Paper.",
-        Condition::BadEject => "The last ticket did not come out as it should. Check the printer's mouth.",
+        Condition::BadEject => "The last ticket did not come out as it should. Check the printer's presenter.",
         Condition::TicketWaiting => "Waiting for the last ticket to be taken.",
     }
 }
@@ -59,7 +59,7 @@ impl Report {
         self.conditions.is_some() || self.absence.is_some() || self.sent > 0
     }
 
-    /// The conditions that are worth a reason. A ticket in the mouth is one only while it holds a job back.
+    /// The conditions that are worth a reason. A ticket in the presenter is one only while it holds a job back.
     pub fn shown(&self) -> Option<Conditions> {
         self.conditions.map(|all| if self.awaits_customer { all } else { all.without(Condition::TicketWaiting) })
     }

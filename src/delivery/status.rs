@@ -1,19 +1,19 @@
 //! Decides which status questions to ask, and what the answers mean.
 //!
-//! The answers to `DLE EOT 1` to `4` all look alike. So either all four are asked as a round, of which only the
-//! last four answers count, or question 2 is asked on its own, over and over. The two are never mixed. With a
-//! printer that answers only some of the four, a round is just those.
+//! The replies about the four topics all look alike. So either all four are asked as a round, of which only the last four
+//! replies count, or one topic is asked about on its own, over and over. The two are never mixed. With a printer that
+//! answers only some of the four, a round is just those.
 
 use std::time::Duration;
 
 use crate::language::{Language, Question, Reply};
-use crate::model::{Bits, Condition, Conditions, Dialect};
+use crate::model::{Condition, Conditions, Dialect, Topic};
 
 /// How long to listen for a further answer, which would show that an earlier one was stale.
 const SETTLE: Duration = Duration::from_millis(25);
 /// The same, after answers have gone astray.
 const SETTLE_IN_DOUBT: Duration = Duration::from_millis(250);
-/// Question 2 says nothing of low paper.
+/// The routine question says nothing of low paper.
 const ROUND_EVERY: Duration = Duration::from_secs(10);
 
 pub struct Poll {
@@ -25,8 +25,8 @@ pub struct Poll {
 pub struct Status<'a> {
     language: &'static dyn Language,
     dialect: &'a Dialect,
-    /// The arguments of `DLE EOT` in a round.
-    questions: Vec<u8>,
+    /// What a round asks about.
+    topics: Vec<Topic>,
     heeds_near_end: bool,
     known: Option<Conditions>,
     battery_low: bool,
@@ -50,7 +50,7 @@ impl<'a> Status<'a> {
         Self {
             language,
             dialect,
-            questions: vec![1, 2, 3, 4],
+            topics: Topic::ALL.to_vec(),
             heeds_near_end,
             known: None,
             battery_low: false,
@@ -96,7 +96,7 @@ impl<'a> Status<'a> {
     }
 
     pub fn asks_all(&self) -> bool {
-        self.questions.len() == 4
+        self.topics == Topic::ALL
     }
 
     /// `None` where the model has no such switch.
@@ -104,9 +104,10 @@ impl<'a> Status<'a> {
         self.drawer_is_high
     }
 
-    /// `questions` are some of 1 to 4, and at least one.
-    pub fn keep_to(&mut self, questions: &[u8]) {
-        (self.questions, self.in_doubt) = (questions.to_vec(), false);
+    /// From now on asks only about `topics`, which must not be empty.
+    pub fn keep_to(&mut self, topics: &[Topic]) {
+        self.topics = topics.to_vec();
+        self.in_doubt = false;
     }
 
     /// Stops counting on the answers that are owed, so that the next question is a round.
@@ -116,14 +117,14 @@ impl<'a> Status<'a> {
     }
 
     /// Whether something has changed of which a round would tell more.
-    pub fn is_curious(&self) -> bool {
+    pub fn needs_round(&self) -> bool {
         self.wants_round && self.round.is_none() && self.owed == 0 && self.dialect.full.is_none()
     }
 
     /// The question to send now, if any. Answers are given up after `patience`.
     pub fn ask(&mut self, now: Duration, patience: Duration) -> Option<Poll> {
         if self.dialect.full.is_some() {
-            return self.glance(now);
+            return self.ask_briefly(now);
         }
         self.wants_round |= now - self.round_asked > ROUND_EVERY;
         let last_event = if self.round.is_some() {
@@ -135,7 +136,7 @@ impl<'a> Status<'a> {
             self.give_up();
         }
         if !self.wants_round {
-            return self.glance(now);
+            return self.ask_briefly(now);
         }
         if self.round.is_some() || self.owed > 0 {
             return None;
@@ -143,13 +144,13 @@ impl<'a> Status<'a> {
         self.waiting_since.get_or_insert(now);
         (self.round, self.round_asked, self.wants_round) = (Some(Vec::new()), now, false);
         let battery = self.dialect.battery.then_some(Question::Battery);
-        let all = battery.into_iter().chain(self.questions.iter().copied().map(Question::Status));
+        let all = battery.into_iter().chain(self.topics.iter().copied().map(Question::Status));
         let bytes = all.flat_map(|question| self.language.ask(question)).collect();
-        Some(Poll { bytes, answers: self.questions.len() })
+        Some(Poll { bytes, answers: self.topics.len() })
     }
 
     /// The single question, unless a round is open.
-    pub fn glance(&mut self, now: Duration) -> Option<Poll> {
+    pub fn ask_briefly(&mut self, now: Duration) -> Option<Poll> {
         if self.round.is_some() {
             return None;
         }
@@ -185,39 +186,36 @@ impl<'a> Status<'a> {
 
     /// When a round that has all its answers can be closed.
     pub fn settles_at(&self) -> Option<Duration> {
-        let is_whole = self.round.as_ref().is_some_and(|answers| answers.len() == self.questions.len());
+        let is_whole = self.round.as_ref().is_some_and(|answers| answers.len() == self.topics.len());
         is_whole.then(|| self.last_answer + if self.in_doubt { SETTLE_IN_DOUBT } else { SETTLE })
     }
 
     /// Closes a round whose answers have stopped coming.
     pub fn settle(&mut self, now: Duration) {
-        let Some(answers) = self.round.as_ref().filter(|answers| answers.len() == self.questions.len()) else { return };
-        let pairs = || self.questions.iter().copied().zip(answers.iter().copied());
-        let conditions: Conditions = pairs().flat_map(|(question, byte)| self.table(question).decode(byte)).collect();
+        let Some(answers) = self.round.as_ref().filter(|answers| answers.len() == self.topics.len()) else { return };
+        let pairs = || self.topics.iter().copied().zip(answers.iter().copied());
+        let conditions: Conditions = pairs().flat_map(|(topic, byte)| self.dialect.bits(topic).decode(byte)).collect();
         // Four answers that all say "no fault" mean the same in any order, and a job should not wait for more.
         let is_plain = conditions == Conditions::default() && !self.in_doubt;
         if is_plain || self.settles_at().is_some_and(|time| now >= time) {
-            let first = pairs().find(|(question, _)| *question == 1);
+            let first = pairs().find(|(topic, _)| *topic == Topic::Printer);
             self.drawer_is_high = first.zip(self.dialect.drawer_switch).map(|((_, byte), mask)| byte & mask != 0);
             (self.known, self.round, self.in_doubt, self.waiting_since) = (Some(conditions), None, false, None);
         }
     }
 
     /// The one question that shows a stop.
-    fn routine(&self) -> u8 {
-        // The first says "offline" for every stop, and the last two each for one kind only.
-        [2, 1, 4, 3].into_iter().find(|question| self.questions.contains(question)).unwrap_or(2)
-    }
-
-    fn table(&self, question: u8) -> &'a Bits {
-        self.dialect.eot()[usize::from(question) - 1]
+    fn routine(&self) -> Topic {
+        // `Printer` says "offline" for every stop, and the last two each for one kind only.
+        let best_first = [Topic::OfflineCause, Topic::Printer, Topic::Paper, Topic::ErrorCause];
+        best_first.into_iter().find(|topic| self.topics.contains(topic)).unwrap_or(Topic::OfflineCause)
     }
 
     fn hear_status(&mut self, byte: u8) {
-        let table = self.table(self.routine());
+        let table = self.dialect.bits(self.routine());
         match (&mut self.round, self.known) {
             (Some(answers), _) => {
-                answers.drain(..answers.len().saturating_sub(self.questions.len() - 1));
+                answers.drain(..answers.len().saturating_sub(self.topics.len() - 1));
                 answers.push(byte);
             }
             (None, Some(known)) if self.owed > 0 => {

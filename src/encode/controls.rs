@@ -48,7 +48,7 @@ pub fn cut<'a>(settings: &'a Settings, cutter: &'a Cutter, kind: CutType) -> &'a
 }
 
 /// The manual's first step for a ticket: be rid of the last one.
-pub fn clear_mouth(settings: &Settings) -> &[u8] {
+pub fn clear_presenter(settings: &Settings) -> &[u8] {
     match settings.model.ejector.as_ref().filter(|_| settings.cut != Cut::None) {
         Some(ejector) if settings.ticket == Ticket::Retract => &ejector.retract,
         Some(ejector) => &ejector.eject,

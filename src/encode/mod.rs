@@ -22,8 +22,20 @@ const HELD_IN_MEMORY: usize = 256 << 10;
 /// Bytes that wait until the job is known to be within its limits.
 struct Held {
     bytes: SpooledTempFile,
-    /// Whether the paper printed before them is uncut.
-    in_ticket: bool,
+    /// Where the paper was before them.
+    position: Position,
+}
+
+/// Where in the job the paper is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    /// Not even the set-up commands are written.
+    BeforeJob,
+    /// All that is printed has been cut off.
+    BetweenTickets,
+    /// An uncut ticket is in the printer.
+    BetweenPages,
+    InPage,
 }
 
 /// Only whole commands ever reach the writer.
@@ -35,10 +47,9 @@ pub struct Encoder<'a> {
     held: Option<Held>,
     /// Starts small and grows, so that the first band leaves at once.
     write_at: usize,
-    started: bool,
-    font_started: bool,
-    in_ticket: bool,
-    in_page: bool,
+    position: Position,
+    /// What sets up the printer's own font, until it is first needed.
+    font_setup: Option<&'a [u8]>,
     has_acted: bool,
     rows: usize,
 }
@@ -52,10 +63,8 @@ impl<'a> Encoder<'a> {
             out: Vec::new(),
             held: None,
             write_at: 256,
-            started: false,
-            font_started: false,
-            in_ticket: false,
-            in_page: false,
+            position: Position::BeforeJob,
+            font_setup: settings.model.text.as_ref().map(|text| &*text.start),
             has_acted: false,
             rows: 0,
         }
@@ -72,7 +81,7 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn push(&mut self, row: Row) -> Result<()> {
-        if !self.in_page && !matches!(row, Row::Action(_)) {
+        if self.position != Position::InPage && !matches!(row, Row::Action(_)) {
             self.start_page();
         }
         match row {
@@ -82,9 +91,7 @@ impl<'a> Encoder<'a> {
             }
             Row::Blank(rows) => self.blank(rows),
             Row::Characters { page, bytes } => {
-                if !std::mem::replace(&mut self.font_started, true) {
-                    self.out.extend(self.settings.model.text.iter().flat_map(|text| text.start.iter()));
-                }
+                self.out.extend_from_slice(self.font_setup.take().unwrap_or_default());
                 self.bands.characters(page, bytes, &mut self.out);
                 self.rows += CELL_HEIGHT;
             }
@@ -99,11 +106,13 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn end_page(&mut self) -> Result<()> {
-        if let Some(mark) = self.mark().filter(|_| self.in_page) {
-            self.bands.flush(&mut self.out);
-            self.out.extend(language::of(&self.settings.model).between_bands(&mark.page_end));
+        if self.position == Position::InPage {
+            if let Some(mark) = self.mark() {
+                self.bands.flush(&mut self.out);
+                self.out.extend(language::of(&self.settings.model).between_bands(&mark.page_end));
+            }
+            self.position = Position::BetweenPages;
         }
-        self.in_page = false;
         self.write()
     }
 
@@ -135,10 +144,12 @@ impl<'a> Encoder<'a> {
 
     fn end_ticket_with(&mut self, cut: Option<CutType>) -> Result<()> {
         self.end_page()?;
-        if !std::mem::take(&mut self.in_ticket) {
+        if self.position != Position::BetweenPages {
             return Ok(());
         }
-        let (settings, model) = (self.settings, &self.settings.model);
+        self.position = Position::BetweenTickets;
+        let settings = self.settings;
+        let model = &settings.model;
         let cutter = model.cut.as_ref().filter(|_| settings.cut != Cut::None && cut.is_some());
         let to_blade = if cutter.is_some_and(|cutter| cutter.feeds) { 0.0 } else { model.blade_mm };
         let feed_mm = match settings.feed_after_mm {
@@ -159,8 +170,7 @@ impl<'a> Encoder<'a> {
 
     /// Between pages: keeps what follows from the writer until [`Self::release`].
     pub fn hold(&mut self) {
-        self.held
-            .get_or_insert_with(|| Held { bytes: SpooledTempFile::new(HELD_IN_MEMORY), in_ticket: self.in_ticket });
+        self.held.get_or_insert_with(|| Held { bytes: SpooledTempFile::new(HELD_IN_MEMORY), position: self.position });
     }
 
     pub fn release(&mut self) -> Result<()> {
@@ -183,7 +193,7 @@ impl<'a> Encoder<'a> {
         self.bands.discard();
         if let Some(held) = self.held.take() {
             self.out.clear();
-            (self.in_ticket, self.in_page) = (held.in_ticket, false);
+            self.position = held.position;
         }
         self.end_ticket()
     }
@@ -198,9 +208,10 @@ impl<'a> Encoder<'a> {
     }
 
     fn start_job(&mut self) {
-        if std::mem::replace(&mut self.started, true) {
+        if self.position != Position::BeforeJob {
             return;
         }
+        self.position = Position::BetweenTickets;
         self.out.extend(controls::set_up(self.settings));
         self.signal(Moment::Before);
     }
@@ -208,14 +219,14 @@ impl<'a> Encoder<'a> {
     fn start_page(&mut self) {
         let is_first = self.rows == 0;
         self.start_job();
-        if !self.in_ticket {
-            self.out.extend_from_slice(controls::clear_mouth(self.settings));
+        if self.position == Position::BetweenTickets {
+            self.out.extend_from_slice(controls::clear_presenter(self.settings));
         }
         if is_first {
             self.out.extend(controls::choose_paper(self.settings));
         }
         self.out.extend(self.mark().iter().flat_map(|mark| mark.page_start.iter()));
-        (self.in_ticket, self.in_page) = (true, true);
+        self.position = Position::InPage;
     }
 
     fn signal(&mut self, moment: Moment) {
@@ -243,7 +254,7 @@ pub fn closing(settings: &Settings) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = Encoder::new(&quiet, &mut bytes);
     encoder.start_job();
-    (encoder.in_ticket, encoder.in_page) = (true, true);
+    encoder.position = Position::InPage;
     // Writing to memory cannot fail.
     let _ = encoder.end_ticket();
     drop(encoder);

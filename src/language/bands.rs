@@ -12,7 +12,7 @@ const SHORTEST_FEED: usize = 3;
 const SHORTEST_PLAIN_FEED: usize = 24;
 
 /// How a language puts dots on paper.
-pub trait Brush {
+pub trait ImageWriter {
     /// Returns how many of the blank rows after `block` were used up.
     fn paint(&mut self, block: &Block, blank_after: usize, out: &mut Vec<u8>) -> usize;
 
@@ -46,7 +46,7 @@ pub fn usual_shortest_feed(held: usize, is_plain: bool) -> usize {
 }
 
 pub struct Bands<'a> {
-    brush: Box<dyn Brush + 'a>,
+    image_writer: Box<dyn ImageWriter + 'a>,
     block: Block,
     /// Blank rows that follow the block.
     blank: usize,
@@ -54,12 +54,16 @@ pub struct Bands<'a> {
 
 impl<'a> Bands<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { brush: super::of(&settings.model).brush(settings), block: Block::new(settings.width), blank: 0 }
+        Self {
+            image_writer: super::of(&settings.model).image_writer(settings),
+            block: Block::new(settings.width),
+            blank: 0,
+        }
     }
 
     pub fn dots(&mut self, dots: &[u8], out: &mut Vec<u8>) {
-        let shortest_band = if self.brush.is_plain() { SHORTEST_TALL_BAND } else { 0 };
-        if self.blank >= self.brush.shortest_feed(self.block.height()).max(1) {
+        let shortest_band = if self.image_writer.is_plain() { SHORTEST_TALL_BAND } else { 0 };
+        if self.blank >= self.image_writer.shortest_feed(self.block.height()).max(1) {
             if self.block.height() > 0 {
                 let padding = shortest_band.saturating_sub(self.block.height()).min(self.blank);
                 self.block.push_blank(padding);
@@ -69,9 +73,9 @@ impl<'a> Bands<'a> {
         }
         self.block.push_blank(std::mem::take(&mut self.blank));
         self.block.push(dots);
-        if self.block.height() >= self.brush.tallest_block() + shortest_band {
-            let block = self.block.take(self.brush.tallest_block());
-            self.brush.paint(&block, 0, out);
+        if self.block.height() >= self.image_writer.tallest_block() + shortest_band {
+            let block = self.block.take(self.image_writer.tallest_block());
+            self.image_writer.paint(&block, 0, out);
         }
     }
 
@@ -81,13 +85,13 @@ impl<'a> Bands<'a> {
 
     pub fn characters(&mut self, page: Option<u8>, bytes: &[u8], out: &mut Vec<u8>) {
         self.flush(out);
-        self.brush.characters(page, bytes, out);
+        self.image_writer.characters(page, bytes, out);
     }
 
     /// Writes all that is held, and leaves the printer at its left edge.
     pub fn flush(&mut self, out: &mut Vec<u8>) {
         self.write_held(out);
-        self.brush.rest(out);
+        self.image_writer.rest(out);
     }
 
     /// Forgets all that is held.
@@ -98,7 +102,7 @@ impl<'a> Bands<'a> {
 
     fn write_held(&mut self, out: &mut Vec<u8>) {
         let (block, blank) = (self.block.take(self.block.height()), std::mem::take(&mut self.blank));
-        let overshoot = if block.height() > 0 { self.brush.paint(&block, blank, out) } else { 0 };
-        self.brush.feed(blank.saturating_sub(overshoot), out);
+        let overshoot = if block.height() > 0 { self.image_writer.paint(&block, blank, out) } else { 0 };
+        self.image_writer.feed(blank.saturating_sub(overshoot), out);
     }
 }

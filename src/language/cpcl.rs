@@ -1,7 +1,7 @@
 //! CPCL, in which each band is a label of its own, so that a job of any length can stream.
 
 use super::band_plan::{self, Limits};
-use super::bands::Brush;
+use super::bands::ImageWriter;
 use super::block::Block;
 use super::escpos::EscPos;
 use super::guard::Guard;
@@ -16,7 +16,7 @@ const TALLEST: usize = 1000;
 pub struct Cpcl;
 
 impl Language for Cpcl {
-    fn brush<'a>(&self, settings: &'a Settings) -> Box<dyn Brush + 'a> {
+    fn image_writer<'a>(&self, settings: &'a Settings) -> Box<dyn ImageWriter + 'a> {
         let limits = Limits { crop_left: true, ..Limits::simple(settings, TALLEST) };
         Box::new(Labels { limits, guard: Guard::new(&settings.model) })
     }
@@ -64,7 +64,7 @@ struct Labels {
     guard: Guard,
 }
 
-impl Brush for Labels {
+impl ImageWriter for Labels {
     fn paint(&mut self, block: &Block, _: usize, out: &mut Vec<u8>) -> usize {
         for band in band_plan::plan(block, 0..block.height(), &self.limits).0 {
             let (rows, mut data) = (band.rows.len(), band.data(block));

@@ -13,7 +13,7 @@ pub mod star;
 mod tests;
 
 pub use self::bands::Bands;
-use self::bands::Brush;
+use self::bands::ImageWriter;
 pub use self::piece::{Kind, Piece, Split};
 pub use self::question::{Hearing, Question, Reply};
 use crate::model::{CommandSet, Dialect, Model};
@@ -31,7 +31,7 @@ pub enum StreamPosition {
 }
 
 pub trait Language {
-    fn brush<'a>(&self, settings: &'a Settings) -> Box<dyn Brush + 'a>;
+    fn image_writer<'a>(&self, settings: &'a Settings) -> Box<dyn ImageWriter + 'a>;
 
     /// `commands` from a model file, in the form in which they can stand between two images.
     fn between_bands(&self, commands: &[u8]) -> Vec<u8> {
@@ -66,6 +66,11 @@ pub trait Language {
 
     /// Empty if the language has no such question.
     fn ask(&self, question: Question) -> Vec<u8>;
+
+    /// How many more bytes [`Question::FurtherId`] adds to this reply to [`Question::Id`].
+    fn further_id_bytes(&self, _id: &[u8]) -> usize {
+        0
+    }
 
     /// What the bytes since the last reply amount to.
     fn hear(&self, frame: &[u8], dialect: &Dialect) -> Hearing;

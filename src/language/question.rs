@@ -1,11 +1,11 @@
 //! What a printer can be asked, and what it can say.
 
-use crate::model::{Automatic, Conditions, Confirm};
+use crate::model::{Automatic, Conditions, Confirm, Topic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Question {
-    /// One of the four single status bytes, from 1.
-    Status(u8),
+    /// A single byte of status.
+    Status(Topic),
     FullStatus,
     Battery,
     /// Switches status that is sent unasked on or off.
@@ -16,8 +16,9 @@ pub enum Question {
     Witness,
     /// The maker's and the model's.
     Names,
-    /// The model's number. 255 means that [`Self::FurtherId`] tells more.
+    /// The model's number.
     Id,
+    /// The rest of a number that does not fit one byte.
     FurtherId,
 }
 

@@ -18,7 +18,7 @@ use serde::Deserialize;
 pub use catalog::Catalog;
 pub use hex::Hex;
 pub use recognise::{Identity, Match};
-pub use status::{Automatic, Bits, Condition, Conditions, Confirm, Counter, Dialect, PaperReading};
+pub use status::{Automatic, Condition, Conditions, Confirm, Counter, Dialect, PaperReading, Topic};
 
 /// The model that stands in when none is named.
 pub const FALLBACK: &str = "generic-80";

@@ -25,7 +25,7 @@ pub enum Condition {
     NoMark,
     /// The last ticket was pulled out or stuck. The manual does not say what clears that.
     BadEject,
-    /// A ticket is in a kiosk printer's mouth.
+    /// A ticket is in a kiosk printer's presenter.
     TicketWaiting,
 }
 
@@ -183,10 +183,29 @@ impl PaperLeft {
     }
 }
 
+/// What one byte of status is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    /// Whether it is offline, and the drawer's switch.
+    Printer,
+    OfflineCause,
+    ErrorCause,
+    Paper,
+}
+
+impl Topic {
+    pub const ALL: [Self; 4] = [Self::Printer, Self::OfflineCause, Self::ErrorCause, Self::Paper];
+}
+
 impl Dialect {
-    /// The tables of `DLE EOT 1` to `4`.
-    pub fn eot(&self) -> [&Bits; 4] {
-        [&self.eot1, &self.eot2, &self.eot3, &self.eot4]
+    /// What the bits of the reply about `topic` mean.
+    pub fn bits(&self, topic: Topic) -> &Bits {
+        match topic {
+            Topic::Printer => &self.eot1,
+            Topic::OfflineCause => &self.eot2,
+            Topic::ErrorCause => &self.eot3,
+            Topic::Paper => &self.eot4,
+        }
     }
 
     pub fn tells_of_tickets(&self) -> bool {

@@ -174,7 +174,7 @@ pub static OPTIONS: [Declaration; 32] = [
         name: "PresentLength",
         label: "Length of ticket to present",
         group: Group::Paper,
-        help: "Millimetres of the ticket that come out of the mouth, to the nearest step of the ejector.",
+        help: "Millimetres of the ticket that come out of the presenter, to the nearest step of the ejector.",
         offer: |model| {
             let step = model.ejector.as_ref()?.step_mm;
             step.map(|_| Offer::numbers(Some(("Default", "Usual")), &[22, 44, 66, 88, 110], "mm", 7..=1000))

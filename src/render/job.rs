@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 
-use super::press::Press;
+use super::pipeline::Pipeline;
 use crate::input::Document;
 use crate::layout::{self, NumberUp, Placing, Roll, Sheet};
 use crate::options::{PageChoice, Settings, Turn};
@@ -43,23 +43,28 @@ impl<'a> Job<'a> {
         writer: &mut dyn Write,
         report: &mut dyn FnMut(PageDone),
     ) -> Result<()> {
-        let mut press = Press::new(self, writer)?;
-        match self.run(document, &mut press, report) {
+        let mut pipeline = Pipeline::new(self, writer)?;
+        match self.run(document, &mut pipeline, report) {
             Ok(()) => {
-                if press.encoder.is_blank() {
+                if pipeline.encoder.is_blank() {
                     self.warnings.add(Code::DocumentBlank, "the document is blank, so no paper is fed");
                 }
-                press.encoder.finish()
+                pipeline.encoder.finish()
             }
             Err(error) => {
                 // The first error is the one to tell; the writer may well be gone too.
-                let _ = press.encoder.abandon();
+                let _ = pipeline.encoder.abandon();
                 Err(if self.cancel.is_requested() { Cancelled.into() } else { error })
             }
         }
     }
 
-    fn run(&self, document: &mut dyn Document, press: &mut Press, report: &mut dyn FnMut(PageDone)) -> Result<()> {
+    fn run(
+        &self,
+        document: &mut dyn Document,
+        pipeline: &mut Pipeline,
+        report: &mut dyn FnMut(PageDone),
+    ) -> Result<()> {
         let mut choice = self.settings.pages.clone();
         if choice.copies == 1 && !self.pages_are_final {
             choice.copies = document.copies();
@@ -69,22 +74,22 @@ impl<'a> Job<'a> {
             document.turn_over();
         }
         if choice.grid.cells() == 1 || self.pages_are_final {
-            return self.print_pages(document, &choice, press, report);
+            return self.print_pages(document, &choice, pipeline, report);
         }
         if document.cuts_itself() {
             self.warnings.add(Code::OptionIgnored, "number-up is ignored, because ESC/POS cuts its own pages");
         }
         if document.cuts_itself() || document.page_count()? == 1 {
-            return self.print_pages(document, &choice, press, report);
+            return self.print_pages(document, &choice, pipeline, report);
         }
-        self.print_pages(&mut NumberUp::new(document, self.settings)?, &choice, press, report)
+        self.print_pages(&mut NumberUp::new(document, self.settings)?, &choice, pipeline, report)
     }
 
     fn print_pages(
         &self,
         document: &mut dyn Document,
         choice: &PageChoice,
-        press: &mut Press,
+        pipeline: &mut Pipeline,
         report: &mut dyn FnMut(PageDone),
     ) -> Result<()> {
         let roll = Roll::new(self.settings);
@@ -92,15 +97,15 @@ impl<'a> Job<'a> {
         let is_one_pass = choice.copies == 1 && (self.pages_are_final || !choice.reverse) && !runs_backwards;
         let (mut next, mut done, mut reported) = (0, 0, 0);
         while is_one_pass && document.is_streaming() && next < crate::system::limits::PAGES {
-            let fits = |size: &_| roll.takes_as_it_is(*size) && press.has_room_for(size.height, 1);
+            let fits = |size: &_| roll.takes_as_it_is(*size) && pipeline.has_room_for(size.height, 1);
             let Some(size) = document.size(next)?.filter(fits) else { break };
-            let is_held = press.metres() >= STREAMED_METRES;
+            let is_held = pipeline.metres() >= STREAMED_METRES;
             if is_held {
-                press.encoder.hold();
+                pipeline.encoder.hold();
             }
             if self.pages_are_final || layout::is_chosen(choice, next) {
                 let placing = Placing::Whole { view: roll.view(size, None, 1.0, false), rows: size.height };
-                press.print(document, Sheet { page: next, ends_copy: false }, &placing)?;
+                pipeline.print(document, Sheet { page: next, ends_copy: false }, &placing)?;
                 done += 1;
                 if !is_held {
                     reported = done;
@@ -116,17 +121,17 @@ impl<'a> Job<'a> {
         ensure!(done + sheets.len() > 0, "page-ranges and page-set leave none of the document's {page_count} pages");
         let placings = layout::place(document, &sheets, self.settings, self.cancel, &self.warnings)?;
         let longest: f64 = sheets.iter().map(|sheet| placings[&sheet.page].rows()).sum();
-        if !press.has_room_for(longest, sheets.len()) {
+        if !pipeline.has_room_for(longest, sheets.len()) {
             // Trimming may still bring it within the limit. Find out before any paper is used.
             let mut nowhere = std::io::sink();
-            let mut rehearsal = Press::new(self, &mut nowhere)?;
-            rehearsal.earlier_rows = press.encoder.rows();
+            let mut rehearsal = Pipeline::new(self, &mut nowhere)?;
+            rehearsal.earlier_rows = pipeline.encoder.rows();
             sheets.iter().try_for_each(|sheet| rehearsal.print(document, *sheet, &placings[&sheet.page]))?;
         }
-        press.encoder.release()?;
+        pipeline.encoder.release()?;
         (reported..done).for_each(|index| report(PageDone { number: index + 1, total: Some(done + sheets.len()) }));
         for (index, sheet) in sheets.iter().enumerate() {
-            press.print(document, *sheet, &placings[&sheet.page])?;
+            pipeline.print(document, *sheet, &placings[&sheet.page])?;
             report(PageDone { number: done + index + 1, total: Some(done + sheets.len()) });
         }
         Ok(())

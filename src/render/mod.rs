@@ -2,7 +2,7 @@
 
 mod document;
 mod job;
-mod press;
+mod pipeline;
 mod route;
 #[cfg(test)]
 mod tests;

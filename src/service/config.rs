@@ -23,7 +23,7 @@ const LONGEST_NAME: usize = 50;
 /// As written in the file. Flags fill the same fields.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Written {
+pub struct ConfigFile {
     format: Option<u32>,
     pub model: Option<String>,
     pub device: Option<String>,
@@ -97,7 +97,7 @@ impl Config {
     }
 }
 
-impl Written {
+impl ConfigFile {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(&text_file::read(path)?, path)
     }

@@ -11,13 +11,13 @@ static EPSON: LazyLock<Option<Model>> = LazyLock::new(|| Catalog::default().mode
 
 /// The first byte says how the rest arrives, and how often the till falls silent.
 pub fn raw_port(bytes: &[u8]) {
-    let (Some(model), Some((&manner, bytes))) = (&*EPSON, bytes.split_first()) else { return };
-    let mut stream = Stream::new(model, manner & 0x80 != 0);
-    for (number, piece) in bytes.chunks(usize::from(manner & 0x1F) + 1).enumerate() {
+    let (Some(model), Some((&latency, bytes))) = (&*EPSON, bytes.split_first()) else { return };
+    let mut stream = Stream::new(model, latency & 0x80 != 0);
+    for (number, piece) in bytes.chunks(usize::from(latency & 0x1F) + 1).enumerate() {
         if stream.read(piece).is_err() {
             break;
         }
-        if manner & 0x40 != 0 && number % 3 == 0 {
+        if latency & 0x40 != 0 && number % 3 == 0 {
             stream.print_lines();
         }
     }
@@ -43,7 +43,7 @@ pub fn raw_port_seeds() -> Vec<Vec<u8>> {
     let stream = b"\x1B@\x1Bt\x10\x1Da\x0FTotal \x80\n\x10\x04\x01\x1Dr1\x1D(k\x04\x001P0A\x1D(k\x03\x001Q0\
         \x1BLpage\n\x0C\x1Dv0\0\x01\0\x02\0\x1D\x56\x1DVB\0\x1Bp\0\x19\xFA\x1D(H\x06\x0000abcd\x1B=\x02display\x1B=\x01\
         \x1D(L\x0C\x000S0AB\x01\x08\0\x01\x001\xFF\x1B&\x03AA\x01\xFF\xFF\xFF\x10\x14\x08\x01\x03\x14\x01\x06\x02\x08end";
-    [0, 0x44, 0x9F, 0xC2].map(|manner| [&[manner], &stream[..]].concat()).into()
+    [0, 0x44, 0x9F, 0xC2].map(|latency| [&[latency], &stream[..]].concat()).into()
 }
 
 /// Only the elements that are meant for it open the drawer.

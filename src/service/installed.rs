@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use toml_edit::{DocumentMut, Item, value};
 
-use super::config::Written;
+use super::config::ConfigFile;
 use crate::link::DeviceUri;
 use crate::system::cancel::Cancel;
 use crate::system::child;
@@ -51,8 +51,8 @@ impl Installed {
         format!("tillroll@{}", self.name)
     }
 
-    pub fn read(&self) -> Result<Written> {
-        Written::read(&self.path())
+    pub fn read(&self) -> Result<ConfigFile> {
+        ConfigFile::read(&self.path())
     }
 
     pub fn device(&self) -> Option<DeviceUri> {

@@ -16,12 +16,12 @@ mod http;
 pub mod installed;
 pub mod ipp;
 pub mod limits;
-mod lookout;
 mod raw_port;
 mod record;
 mod router;
 mod spool;
 mod state;
+mod status_cache;
 mod tills;
 mod web;
 mod worker;
@@ -44,10 +44,10 @@ use self::complaints::Complaints;
 use self::config::Config;
 use self::conversion::Spare;
 use self::folder::Folder;
-use self::lookout::Lookout;
 use self::record::{Content, Record, Stage};
 use self::spool::Spool;
 use self::state::State;
+use self::status_cache::StatusCache;
 use crate::delivery::{Report, reasons};
 use crate::system::cancel::{self, Cancel};
 
@@ -73,9 +73,9 @@ pub struct Service {
     /// Wakes the worker.
     job_arrived: Condvar,
     status_arrived: Condvar,
-    lookout: Lookout,
+    status_cache: StatusCache,
     complaints: Complaints,
-    door: http::Door,
+    login_throttle: http::LoginThrottle,
     stop: Cancel,
 }
 
@@ -123,7 +123,7 @@ impl Service {
 
     /// Has the printer asked, unless that was done no more than `age` before `moment`.
     fn want_status(&self, state: &mut State, age: Duration, moment: Instant) {
-        if !self.lookout.last().will_be_within(age, moment) {
+        if !self.status_cache.last().will_be_within(age, moment) {
             state.is_status_wanted = true;
             self.job_arrived.notify_all();
         }
@@ -138,16 +138,16 @@ impl Service {
         let now = Instant::now();
         let mut state = self.state();
         self.want_status(&mut state, age, now);
-        let last = self.lookout.last();
+        let last = self.status_cache.last();
         let has_been_silent = last.time.is_some() && (last.printer.is_silent || last.printer.is_absent);
         let patience = if has_been_silent || state.printing.is_some() { SHORT_LOOK } else { LONGEST_LOOK };
-        let is_old = |_: &mut State| !self.lookout.last().is_within(age, now);
+        let is_old = |_: &mut State| !self.status_cache.last().is_within(age, now);
         let waited = self.status_arrived.wait_timeout_while(state, patience, is_old);
         let (mut state, wait) = waited.unwrap_or_else(PoisonError::into_inner);
         // An old fault is the best guess that there is, but an old "ready" would mislead.
         if wait.timed_out() && !state.is_stopped() {
             state.report = Report::default();
-            self.lookout.forget();
+            self.status_cache.forget();
         }
     }
 
@@ -192,9 +192,9 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
         spare: Spare::default(),
         job_arrived: Condvar::new(),
         status_arrived: Condvar::new(),
-        lookout: Lookout::new(&config),
+        status_cache: StatusCache::new(&config),
         complaints: Complaints::default(),
-        door: http::Door::default(),
+        login_throttle: http::LoginThrottle::default(),
         stop,
         config,
     });
@@ -208,18 +208,18 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
         service.config.serves_epos.then(|| addresses::epos_url(service.address)),
     ];
     announce(&uris.into_iter().flatten().collect::<Vec<_>>())?;
-    let site = http::Site { service: Arc::clone(&service), tls, respond: router::respond };
+    let server = http::Server { service: Arc::clone(&service), tls, respond: router::respond };
     let (alarm, bell) = UnixStream::pair()?;
     cancel::write_on_signals(&bell)?;
     // Before any till is heard, or its first lines would pass for those of an earlier run and be cut off.
-    let paper = worker::Paper::take_over(&mut service.state().spool);
+    let open_receipt = worker::OpenReceipt::take_over(&mut service.state().spool);
     std::thread::scope(|scope| {
         let worker = scope.spawn(|| {
-            let worked = std::panic::catch_unwind(AssertUnwindSafe(|| worker::run(&service, paper)));
+            let worked = std::panic::catch_unwind(AssertUnwindSafe(|| worker::run(&service, open_receipt)));
             let _ = (&bell).write(&[0]);
             worked.ok()
         });
-        let served = listen(site, listener, raw_listener, alarm);
+        let served = listen(server, listener, raw_listener, alarm);
         // Under the lock, so that the worker cannot miss it on its way to sleep.
         let state = service.state();
         service.stop.request();
@@ -230,15 +230,20 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
 }
 
 /// Takes clients until something is written to `alarm`.
-fn listen(site: http::Site, listener: TcpListener, raw_listener: Option<TcpListener>, alarm: UnixStream) -> Result<()> {
-    let service = &Arc::clone(&site.service);
+fn listen(
+    server: http::Server,
+    listener: TcpListener,
+    raw_listener: Option<TcpListener>,
+    alarm: UnixStream,
+) -> Result<()> {
+    let service = &Arc::clone(&server.service);
     let adopt = |listener: TcpListener| {
         listener.set_nonblocking(true).and_then(|()| tokio::net::TcpListener::from_std(listener))
     };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let result = runtime.block_on(async {
         let (close, closing) = tokio::sync::watch::channel(());
-        let http = tokio::spawn(http::serve(site, adopt(listener)?));
+        let http = tokio::spawn(http::serve(server, adopt(listener)?));
         let raw_port = raw_listener.map(adopt).transpose()?;
         let raw_port = raw_port.map(|listener| tokio::spawn(raw_port::serve(Arc::clone(service), listener, closing)));
         alarm.set_nonblocking(true)?;

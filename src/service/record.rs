@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::lookout::PrinterState;
+use super::status_cache::PrinterState;
 use crate::options::Pairs;
 use crate::system::logging;
 

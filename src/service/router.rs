@@ -26,7 +26,7 @@ pub fn respond(service: &Service, peer: Peer, head: &Parts, body: &mut Body) -> 
     let is_cups = access::header(head, header::USER_AGENT).is_some_and(|agent| agent.starts_with("CUPS/"));
     let client = Client { host, is_cups, is_secure: peer.is_secure, account: access::account(service, peer, head) };
     if service.config.password.is_some() && peer.is_private() && access::offers_password(head) {
-        match service.door.wait_for(peer.address, client.account.is_some(), Instant::now()) {
+        match service.login_throttle.wait_for(peer.address, client.account.is_some(), Instant::now()) {
             Some(time) => std::thread::sleep(time),
             None => return refusal(StatusCode::TOO_MANY_REQUESTS, "too many wrong passwords: wait a few seconds"),
         }

@@ -5,9 +5,9 @@ use std::time::Instant;
 use jiff::Timestamp;
 
 use super::limits;
-use super::lookout::PrinterState;
 use super::record::{Record, Remark, Stage};
 use super::spool::Spool;
+use super::status_cache::PrinterState;
 use crate::delivery::Report;
 use crate::model::Conditions;
 use crate::system::cancel::Cancel;

@@ -3,7 +3,7 @@
 use super::paper::{Event, Paper};
 use crate::language::escpos::commands::{DLE, FULL_STATUS, GS};
 use crate::language::star;
-use crate::model::{Automatic, Condition, Conditions, Counter, Dialect, Model};
+use crate::model::{Automatic, Condition, Conditions, Counter, Dialect, Model, Topic};
 
 /// All that a printer can tell of itself.
 pub struct State<'a> {
@@ -27,7 +27,9 @@ impl State<'_> {
                 vec![
                     fixed
                         | drawer
-                        | dialect.eot()[usize::from(question) - 1].encode(with_consequences(self.conditions)),
+                        | dialect
+                            .bits(Topic::ALL[usize::from(question) - 1])
+                            .encode(with_consequences(self.conditions)),
                 ]
             }
             [_, DLE, 4, FULL_STATUS] => full_status(dialect, self.conditions),
@@ -80,7 +82,7 @@ impl State<'_> {
             Some(Automatic::OnChange) => {
                 vec![
                     first | self.drawer_bit(dialect),
-                    dialect.eot()[2].encode(conditions),
+                    dialect.bits(Topic::ErrorCause).encode(conditions),
                     paper_sensors(conditions),
                     0,
                 ]

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::interpreter::Interpreter;
+use super::firmware::Firmware;
 use super::mechanism::Step;
 use super::{label, star};
 use crate::language::escpos::Op;
@@ -21,7 +21,7 @@ pub struct Intake {
     /// Bytes taken from the receive buffer that do not make a command yet.
     command: Vec<u8>,
     pub is_deselected: bool,
-    /// See [`super::Habits::is_careless`].
+    /// See [`super::Quirks::is_careless`].
     pub is_careless: bool,
 }
 
@@ -46,13 +46,13 @@ impl Intake {
     }
 
     /// The steps of the next command, or `None` if it has not all arrived.
-    pub fn read(&mut self, model: &Model, interpreter: &mut Interpreter) -> Option<Vec<Step>> {
+    pub fn read(&mut self, model: &Model, firmware: &mut Firmware) -> Option<Vec<Step>> {
         let mut steps = Vec::new();
         loop {
             let held = self.command.len();
             let piece = self.received.len().min(PIECE_BYTES.max(held));
             self.command.extend(self.received.range(..piece));
-            let Some(length) = self.obey(model, interpreter, &mut steps) else {
+            let Some(length) = self.obey(model, firmware, &mut steps) else {
                 self.received.drain(..piece);
                 if self.received.is_empty() {
                     return None;
@@ -67,11 +67,11 @@ impl Intake {
     }
 
     /// Returns the length of the command, if it is whole.
-    fn obey(&mut self, model: &Model, interpreter: &mut Interpreter, steps: &mut Vec<Step>) -> Option<usize> {
+    fn obey(&mut self, model: &Model, firmware: &mut Firmware, steps: &mut Vec<Step>) -> Option<usize> {
         let length = match model.language {
-            CommandSet::EscPos | CommandSet::Plus => self.obey_escpos(model, interpreter, steps),
-            CommandSet::Cpcl => label::obey(&self.command, model, interpreter.head, steps),
-            CommandSet::Star | CommandSet::StarPrnt => star::obey(&self.command, model, interpreter.head, steps),
+            CommandSet::EscPos | CommandSet::Plus => self.obey_escpos(model, firmware, steps),
+            CommandSet::Cpcl => label::obey(&self.command, model, firmware.head, steps),
+            CommandSet::Star | CommandSet::StarPrnt => star::obey(&self.command, model, firmware.head, steps),
         };
         if length.is_none() && self.command.len() > LONGEST_COMMAND {
             steps.push(Step::Complaint("a command is larger than any printer takes".into()));
@@ -80,7 +80,7 @@ impl Intake {
         length
     }
 
-    fn obey_escpos(&mut self, model: &Model, interpreter: &mut Interpreter, steps: &mut Vec<Step>) -> Option<usize> {
+    fn obey_escpos(&mut self, model: &Model, firmware: &mut Firmware, steps: &mut Vec<Step>) -> Option<usize> {
         if self.is_deselected && !matches!(self.command[..], [] | [ESC] | [ESC, b'=', ..]) {
             return Some(1);
         }
@@ -93,9 +93,9 @@ impl Intake {
                 }
                 let taken = if self.is_careless { as_taken(command.bytes, model) } else { None };
                 match taken.as_ref().map(|bytes| reader::next(bytes, model)) {
-                    Some(Next::Command(taken)) => interpreter.run(model, &taken, steps),
+                    Some(Next::Command(taken)) => firmware.run(model, &taken, steps),
                     Some(_) => {}
-                    None => interpreter.run(model, &command, steps),
+                    None => firmware.run(model, &command, steps),
                 }
                 Some(command.bytes.len())
             }

@@ -3,30 +3,30 @@
 //! [`VirtualPrinter`] is told how much time passes and does no I/O; [`port`] connects it to a pty or a socket.
 
 mod answers;
-mod habits;
+mod firmware;
 mod images;
 mod intake;
-mod interpreter;
 mod label;
 mod mechanism;
-mod mouth;
 pub mod paper;
 pub mod port;
+mod presenter;
+mod quirks;
+mod reply_queue;
 mod star;
 #[cfg(test)]
 mod tests;
-mod voice;
 
 use std::time::Duration;
 
 use self::answers::State;
-pub use self::habits::Habits;
+use self::firmware::Firmware;
 use self::intake::Intake;
-use self::interpreter::Interpreter;
 use self::mechanism::{Mechanism, Step, Timing};
-use self::mouth::Mouth;
 use self::paper::Paper;
-use self::voice::Voice;
+use self::presenter::Presenter;
+pub use self::quirks::Quirks;
+use self::reply_queue::ReplyQueue;
 use crate::language::escpos::commands::{COLUMN_ROWS, DLE};
 use crate::language::star::ASK_STATUS;
 use crate::model::{Automatic, Condition, Conditions, Hex, Model};
@@ -45,10 +45,10 @@ pub struct VirtualPrinter {
     /// How much has arrived of the command that empties the buffers.
     clearing: usize,
     intake: Intake,
-    interpreter: Interpreter,
+    firmware: Firmware,
     mechanism: Mechanism,
-    mouth: Mouth,
-    voice: Voice,
+    presenter: Presenter,
+    reply_queue: ReplyQueue,
     sends_status_unasked: bool,
     faults: Conditions,
     /// A fault, and the row of paper at which it strikes.
@@ -58,7 +58,7 @@ pub struct VirtualPrinter {
     power_ups: usize,
     /// The confirmations that a Star has counted.
     turns: u8,
-    pub habits: Habits,
+    pub quirks: Quirks,
     pub paper: Paper,
     /// Takes nothing from its buffer, and gives no reason.
     pub stalled: bool,
@@ -76,17 +76,17 @@ impl VirtualPrinter {
             recent: [0; 4],
             clearing: 0,
             intake: Intake::default(),
-            interpreter: Interpreter::new(model, width, false),
+            firmware: Firmware::new(model, width, false),
             mechanism: Mechanism::instant(),
-            mouth: Mouth::default(),
-            voice: Voice::default(),
+            presenter: Presenter::default(),
+            reply_queue: ReplyQueue::default(),
             sends_status_unasked: false,
             faults: Conditions::default(),
             planned: None,
             is_cutter_jammed: false,
             power_ups: 1,
             turns: 0,
-            habits: Habits::default(),
+            quirks: Quirks::default(),
             paper: Paper::new(width, model.dots_in(model.blade_mm)),
             stalled: false,
             jams_next_cut: false,
@@ -99,10 +99,10 @@ impl VirtualPrinter {
         Self { mechanism: Mechanism::of(model), ..Self::new(model, width) }
     }
 
-    pub fn with_habits(mut self, habits: Habits) -> Self {
-        self.interpreter = Interpreter::new(&self.model, self.paper.width(), habits.has_foreign_setup);
-        self.intake.is_careless = habits.is_careless;
-        Self { habits, ..self }
+    pub fn with_habits(mut self, quirks: Quirks) -> Self {
+        self.firmware = Firmware::new(&self.model, self.paper.width(), quirks.has_foreign_setup);
+        self.intake.is_careless = quirks.is_careless;
+        Self { quirks, ..self }
     }
 
     /// The paper that a whole job gives.
@@ -113,7 +113,7 @@ impl VirtualPrinter {
             let start = Hex::spell(&open[..open.len().min(8)]);
             printer.paper.complain(format!("the data ends inside the command {start}"));
         }
-        if printer.interpreter.holds_unprinted() {
+        if printer.firmware.holds_unprinted() {
             printer.paper.complain("the data ends with a line or image that was never printed".into());
         }
         printer.paper
@@ -144,7 +144,7 @@ impl VirtualPrinter {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.intake.len() == 0 && self.mechanism.upcoming().is_none() && self.voice.is_silent()
+        self.intake.len() == 0 && self.mechanism.upcoming().is_none() && self.reply_queue.is_silent()
     }
 
     pub fn takes_time(&self) -> bool {
@@ -152,7 +152,7 @@ impl VirtualPrinter {
     }
 
     pub fn conditions(&self) -> Conditions {
-        if self.mouth.holds_ticket() { self.faults.with(Condition::TicketWaiting) } else { self.faults }
+        if self.presenter.holds_ticket() { self.faults.with(Condition::TicketWaiting) } else { self.faults }
     }
 
     pub fn timing(&self) -> Timing {
@@ -160,7 +160,7 @@ impl VirtualPrinter {
     }
 
     pub fn tickets_taken_away(&self) -> usize {
-        self.mouth.taken_away
+        self.presenter.taken_away
     }
 
     /// A host has opened the link.
@@ -169,7 +169,7 @@ impl VirtualPrinter {
     }
 
     pub fn receive(&mut self, bytes: &[u8]) {
-        let lost = self.habits.lost_bytes.saturating_sub(self.opened.1).min(bytes.len());
+        let lost = self.quirks.lost_bytes.saturating_sub(self.opened.1).min(bytes.len());
         self.opened.1 += bytes.len();
         let bytes = &bytes[lost..];
         if bytes.len() > self.room() {
@@ -205,7 +205,7 @@ impl VirtualPrinter {
     pub fn pass(&mut self, time: Duration) {
         let is_new_second = (self.now + time).as_secs() > self.now.as_secs();
         self.now += time;
-        self.change(|printer| printer.mouth.wait(printer.now));
+        self.change(|printer| printer.presenter.wait(printer.now));
         if is_new_second && self.model.status.as_ref().and_then(|status| status.automatic) == Some(Automatic::Periodic)
         {
             self.announce();
@@ -215,8 +215,8 @@ impl VirtualPrinter {
     }
 
     pub fn take_replies(&mut self) -> Vec<u8> {
-        let replies = self.voice.take(self.now);
-        if self.habits.is_mute { Vec::new() } else { replies }
+        let replies = self.reply_queue.take(self.now);
+        if self.quirks.is_mute { Vec::new() } else { replies }
     }
 
     pub fn raise(&mut self, condition: Condition) {
@@ -241,13 +241,14 @@ impl VirtualPrinter {
     }
 
     pub fn take_ticket(&mut self) {
-        self.change(|printer| printer.mouth.take());
+        self.change(|printer| printer.presenter.take());
     }
 
     pub fn power_cycle(&mut self) {
         self.clear_buffers();
-        self.interpreter = Interpreter::new(&self.model, self.paper.width(), self.habits.has_foreign_setup);
-        (self.voice, self.sends_status_unasked, self.intake.is_deselected) = (Voice::default(), false, false);
+        self.firmware = Firmware::new(&self.model, self.paper.width(), self.quirks.has_foreign_setup);
+        (self.reply_queue, self.sends_status_unasked, self.intake.is_deselected) =
+            (ReplyQueue::default(), false, false);
         (self.power_ups, self.turns) = (self.power_ups + 1, 0);
         self.retry_cutter();
     }
@@ -271,7 +272,7 @@ impl VirtualPrinter {
     fn clear_buffers(&mut self) {
         self.intake.clear();
         self.mechanism.clear();
-        self.interpreter.drop_unprinted();
+        self.firmware.drop_unprinted();
     }
 
     fn obey_at_once(&mut self) {
@@ -280,7 +281,7 @@ impl VirtualPrinter {
         let is_deaf = self.intake.is_deselected && dialect.full.is_some();
         if dialect.recover.as_ref().is_some_and(|command| self.recent.ends_with(command)) {
             self.retry_cutter();
-        } else if !is_deaf && !self.habits.ignored_questions.contains(&self.recent[3]) {
+        } else if !is_deaf && !self.quirks.ignored_questions.contains(&self.recent[3]) {
             self.say(self.state().at_once(self.recent));
         }
     }
@@ -288,11 +289,11 @@ impl VirtualPrinter {
     /// Works until the paper is `most_rows` long, or there is no more data or time.
     fn work(&mut self, most_rows: usize) {
         while self.paper.height() < most_rows {
-            if self.stalled || self.faults.stop_printing() || self.now < self.opened.0 + self.habits.first_command {
+            if self.stalled || self.faults.stop_printing() || self.now < self.opened.0 + self.quirks.first_command {
                 return self.mechanism.hold();
             }
             while self.wants_command()
-                && let Some(steps) = self.intake.read(&self.model, &mut self.interpreter)
+                && let Some(steps) = self.intake.read(&self.model, &mut self.firmware)
             {
                 self.mechanism.add(steps);
             }
@@ -318,7 +319,7 @@ impl VirtualPrinter {
     }
 
     fn carry_out(&mut self, step: Step) {
-        self.change(|printer| printer.mouth.notice(&step, printer.now, printer.habits.customer));
+        self.change(|printer| printer.presenter.notice(&step, printer.now, printer.quirks.customer));
         match step {
             Step::Row(dots) => self.paper.add_row(&dots),
             Step::Event(event) => self.paper.add_event(event),
@@ -354,8 +355,8 @@ impl VirtualPrinter {
     }
 
     fn say(&mut self, reply: Vec<u8>) {
-        let due = (self.now + self.habits.reply_delay).max(self.opened.0 + self.habits.first_reply);
-        self.voice.say(reply, self.now, due);
+        let due = (self.now + self.quirks.reply_delay).max(self.opened.0 + self.quirks.first_reply);
+        self.reply_queue.say(reply, self.now, due);
     }
 
     fn state(&self) -> State<'_> {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use crate::calibration::Hearsay;
+use crate::calibration::ReportedFacts;
 use crate::delivery::{self, Answer, Enquiry};
 use crate::link::{DeviceUri, StatusUse, discover};
 use crate::model::{Catalog, Conditions, Confirm, Model};
@@ -14,15 +14,15 @@ const ANSWER_TIME: Duration = Duration::from_millis(1200);
 /// Long enough for a test page to finish.
 const BUSY_TIME: Duration = Duration::from_secs(60);
 
-pub fn listen(device: &DeviceUri, model: &Model, catalog: &Catalog) -> Result<Hearsay> {
+pub fn listen(device: &DeviceUri, model: &Model, catalog: &Catalog) -> Result<ReportedFacts> {
     let identity = discover::at(&device.address, &catalog.models()?).map(|found| found.identity).unwrap_or_default();
-    let mut hearsay = Hearsay { identity, ..Hearsay::default() };
-    let Some(dialect) = model.status.as_ref().filter(|_| device.status != StatusUse::Off) else { return Ok(hearsay) };
+    let mut reported = ReportedFacts { identity, ..ReportedFacts::default() };
+    let Some(dialect) = model.status.as_ref().filter(|_| device.status != StatusUse::Off) else { return Ok(reported) };
     let answer = ask(device, model, Enquiry::Identity)?;
-    hearsay.answers = Some(answer.has_spoken);
+    reported.answers = Some(answer.has_spoken);
     let mut names = answer.names.into_iter();
-    hearsay.identity.maker = names.next().or(hearsay.identity.maker);
-    hearsay.identity.product = names.next().or(hearsay.identity.product);
+    reported.identity.maker = names.next().or(reported.identity.maker);
+    reported.identity.product = names.next().or(reported.identity.product);
     let may_differ = model.assumes("commands") && dialect.full.is_none();
     let others =
         [Confirm::PaperSensor, Confirm::MakerName].into_iter().filter(|kind| may_differ && *kind != dialect.confirm);
@@ -30,18 +30,18 @@ pub fn listen(device: &DeviceUri, model: &Model, catalog: &Catalog) -> Result<He
         let mut trial = model.clone();
         trial.status.iter_mut().for_each(|dialect| dialect.confirm = kind);
         if ask(device, &trial, Enquiry::Confirmation)?.confirms {
-            hearsay.confirms = Some(kind);
+            reported.confirms = Some(kind);
             break;
         }
     }
-    Ok(hearsay)
+    Ok(reported)
 }
 
 /// So that the slip does not wait for answers that will not come.
-pub fn apply(hearsay: &Hearsay, model: &mut Model) {
-    if let Some((dialect, answers)) = model.status.as_mut().zip(hearsay.answers) {
-        (dialect.optional, dialect.confirm_optional) = (!answers, hearsay.confirms.is_none());
-        dialect.confirm = hearsay.confirms.unwrap_or(dialect.confirm);
+pub fn apply(reported: &ReportedFacts, model: &mut Model) {
+    if let Some((dialect, answers)) = model.status.as_mut().zip(reported.answers) {
+        (dialect.optional, dialect.confirm_optional) = (!answers, reported.confirms.is_none());
+        dialect.confirm = reported.confirms.unwrap_or(dialect.confirm);
     }
 }
 

@@ -1,7 +1,7 @@
 //! `calibrate`.
 
 mod hearing;
-mod users;
+mod printers;
 
 use std::io::{Seek, Write};
 use std::os::unix::fs::PermissionsExt;
@@ -10,7 +10,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 
-use self::users::Users;
+use self::printers::ConfiguredPrinters;
 use super::dialogue::Dialogue;
 use super::job_flags::{JobArguments, device_uri};
 use super::{device, say, sending};
@@ -42,12 +42,12 @@ pub struct CalibrateArguments {
 }
 
 pub fn run(flags: &CalibrateArguments) -> Result<()> {
-    let users = Users::all();
+    let printers = ConfiguredPrinters::all();
     let device = match &flags.device {
-        Some(device) => users.spelling_of(device),
-        None => users.device(flags.name.as_deref())?.map_or_else(device::only_usb_printer, Ok)?,
+        Some(device) => printers.spelling_of(device),
+        None => printers.device(flags.name.as_deref())?.map_or_else(device::only_usb_printer, Ok)?,
     };
-    let id = match flags.model.clone().or_else(|| users.model_of(&device)) {
+    let id = match flags.model.clone().or_else(|| printers.model_of(&device)) {
         Some(id) => id.trim().to_ascii_lowercase(),
         None => JobArguments::default().settings(Some(&device))?.model.id,
     };
@@ -56,7 +56,7 @@ pub fn run(flags: &CalibrateArguments) -> Result<()> {
     let mut model = catalog.model(&id)?;
     ensure!(
         model.language != CommandSet::Cpcl
-            && users
+            && printers
                 .emulation_of(&device)
                 .is_none_or(|name| model.emulation.as_ref().is_none_or(|own| own.eq_ignore_ascii_case(&name))),
         "only a printer's default emulation can be calibrated, and not CPCL"
@@ -64,17 +64,17 @@ pub fn run(flags: &CalibrateArguments) -> Result<()> {
     // Nobody should answer every question only to be told to use sudo.
     draft(&Catalog::folder())?;
 
-    let own_name = users.own_name_if_shared(&device, &id);
+    let own_name = printers.own_name_if_shared(&device, &id);
     let definition = own_name.as_ref().map(|own| format!("format = 1\n\n[model.{own}]\nbased_on = \"{id}\"\n"));
     model.id = own_name.unwrap_or(id);
     let mut calibration = Calibration::new(model.clone());
     calibration.answer_all(flags.answers.as_deref().unwrap_or_default())?;
-    let hearsay = hearing::listen(&device, &model, &catalog)?;
+    let reported = hearing::listen(&device, &model, &catalog)?;
     let mut trial = calibration.trial_model();
-    hearing::apply(&hearsay, &mut trial);
+    hearing::apply(&reported, &mut trial);
     let has_printed = interview(&mut calibration, &device, &trial, &Dialogue::new(flags.answers.is_none()))?;
 
-    let (correction, path) = (calibration.correction(&hearsay), Catalog::calibration_path(&model.id));
+    let (correction, path) = (calibration.correction(&reported), Catalog::calibration_path(&model.id));
     let catalog = definition.iter().fold(catalog, |catalog, text| catalog.with_file("the new model", text.clone()));
     let corrected = catalog.with_file("the answers", correction.clone()).model(&model.id)?;
     if let Some(text) = &definition {
@@ -87,7 +87,7 @@ pub fn run(flags: &CalibrateArguments) -> Result<()> {
         // The end of the list is still under the blade.
         send(&encode::closing(&Settings::new(corrected.clone())), &device, &corrected)?;
     }
-    users.renew(&device, &corrected)?;
+    printers.renew(&device, &corrected)?;
     say(format_args!(
         "\nTo have this printer added to Tillroll, send its makers the name on its label and this text:\n\n\
          # Tillroll {}\n{}",

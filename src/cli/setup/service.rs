@@ -14,7 +14,7 @@ use crate::cli::serve::TillArguments;
 use crate::encoding::text_file;
 use crate::link::DeviceUri;
 use crate::service::addresses::{PRINTER_PATH, reachable_at};
-use crate::service::config::{self, Config, DEFAULT_PORT, FORMAT, Written};
+use crate::service::config::{self, Config, ConfigFile, DEFAULT_PORT, FORMAT};
 use crate::service::installed::{self, Installed, set};
 
 const START_TIME: Duration = Duration::from_secs(30);
@@ -65,7 +65,7 @@ pub fn create(flags: &SetupArguments, plan: &Plan, all: &[Installed], dialogue: 
         let spelt = options.iter().map(|(key, _)| key.to_owned()).find(|key| key.eq_ignore_ascii_case(&name));
         set(options.entry(&spelt.unwrap_or(name)).or_insert(Item::None), choice.trim_start_matches("Custom."));
     }
-    let mut written = Written::parse(&file.to_string(), &path)?;
+    let mut written = ConfigFile::parse(&file.to_string(), &path)?;
     // The unit names the real one.
     written.state_dir.get_or_insert_default();
     let config = written.check(Vec::new())?;

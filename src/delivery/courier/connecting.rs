@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::delivery::{Failure, Observer, Report, Site};
+use crate::delivery::{Environment, Failure, Observer, Report};
 use crate::link::{Link, LinkError};
 
 pub const RECONNECT_EVERY: Duration = Duration::from_millis(50);
@@ -11,17 +11,19 @@ const BUSY_UNREPORTED: Duration = Duration::from_secs(1);
 
 /// `None` if the job is cancelled first.
 pub fn connect(
-    site: &mut dyn Site,
+    environment: &mut dyn Environment,
     observer: &mut dyn Observer,
     waits: bool,
     sent: usize,
 ) -> Result<Option<Box<dyn Link>>, Failure> {
-    let (started, mut refusals) = (site.now(), 0);
+    let (started, mut refusals) = (environment.now(), 0);
     let mut was_absent = sent > 0;
     while !observer.is_cancelled() {
-        let (why, pause) = match site.connect() {
+        let (why, pause) = match environment.connect() {
             Ok(link) => return Ok(Some(link)),
-            Err(LinkError::Busy(why)) => ((site.now() - started > BUSY_UNREPORTED).then_some(why), RECONNECT_EVERY),
+            Err(LinkError::Busy(why)) => {
+                ((environment.now() - started > BUSY_UNREPORTED).then_some(why), RECONNECT_EVERY)
+            }
             Err(LinkError::Absent(why)) if waits => {
                 was_absent = true;
                 (Some(why), RECONNECT_EVERY * 5)
@@ -36,7 +38,7 @@ pub fn connect(
         if why.is_some() {
             observer.update(&Report { absence: why, sent, ..Report::default() }, None);
         }
-        site.sleep(pause);
+        environment.sleep(pause);
     }
     Ok(None)
 }

@@ -10,7 +10,7 @@ use crate::options::{Cut, Ticket};
 
 /// A frame may be left over from before, but not two.
 const FRESH_FRAMES: usize = 2;
-/// How long a ticket may take from the blade to the sensor in the mouth.
+/// How long a ticket may take from the blade to the sensor in the presenter.
 pub const TRAVEL_TIME: Duration = Duration::from_millis(600);
 
 impl Courier<'_> {

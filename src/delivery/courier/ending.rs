@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Courier, LONGEST_QUESTION, Step, Stub, customer};
-use crate::delivery::note::Voice;
+use crate::delivery::note::ReplySupport;
 use crate::delivery::session::{Framing, GRACE, Session, TICK};
 use crate::delivery::{Interruption, Loss, Note, Notice, Outcome};
 use crate::encode;
@@ -62,13 +62,15 @@ impl Courier<'_> {
     pub(super) fn finish(&mut self, session: &mut Session) -> Step {
         let is_answered = session.is_stopped() || session.measure_paper().unwrap_or(false);
         self.switch_automatic_status(session, false);
-        let voice = session.talk.as_ref().map(|_| session.voice());
-        let has_answered_before = self.note.voice.is_some_and(|voice| voice != Voice::Mute);
-        let should_answer = session.talk.as_ref().is_some_and(|talk| !talk.dialect.optional || has_answered_before);
-        if voice == Some(Voice::Mute) && should_answer && session.outbox.is_serial() {
+        let reply_support = session.protocol.as_ref().map(|_| session.reply_support());
+        let has_answered_before =
+            self.note.reply_support.is_some_and(|reply_support| reply_support != ReplySupport::Mute);
+        let should_answer =
+            session.protocol.as_ref().is_some_and(|protocol| !protocol.dialect.optional || has_answered_before);
+        if reply_support == Some(ReplySupport::Mute) && should_answer && session.outbox.is_serial() {
             session.observer.notify(&Notice::SilentLine);
         }
-        self.flush_last_bytes(session, Note { answers: u8::from(!is_answered), voice, ..Note::default() })
+        self.flush_last_bytes(session, Note { answers: u8::from(!is_answered), reply_support, ..Note::default() })
     }
 
     fn flush_last_bytes(&mut self, session: &mut Session, note: Note) -> Step {

@@ -14,7 +14,7 @@ use self::cutter::Cutter;
 use super::session::{Framing, GRACE, Session, TICK};
 use super::ticket::Ticket;
 use super::units::Splitter;
-use super::{Failure, Interruption, Loss, Note, Observer, Order, Outcome, Site, Source};
+use super::{Environment, Failure, Interruption, Loss, Note, Observer, Order, Outcome, Source};
 use crate::language::{self, Question, StreamPosition};
 use crate::link::StatusUse;
 use crate::model::{Automatic, Condition, Confirm};
@@ -29,12 +29,14 @@ const QUESTIONS_BETWEEN_STEPS: usize = 2;
 type Step<T = ()> = Result<T, Interruption>;
 
 pub fn deliver(
-    site: &mut dyn Site,
+    environment: &mut dyn Environment,
     source: &mut dyn Source,
     observer: &mut dyn Observer,
     order: &Order,
 ) -> Result<Outcome, Failure> {
-    let Some(mut link) = connect(site, observer, order.waits_for_printer, 0)? else { return Ok(Outcome::Cancelled) };
+    let Some(mut link) = connect(environment, observer, order.waits_for_printer, 0)? else {
+        return Ok(Outcome::Cancelled);
+    };
     let mut courier = Courier {
         order,
         source,
@@ -45,11 +47,12 @@ pub fn deliver(
         stub: Stub::None,
         cutter: Cutter::default(),
         note: Note::default(),
-        has_opened_drawer: order.job_key.is_some() && site.note().and_then(|note| note.drawer_job) == order.job_key,
+        has_opened_drawer: order.job_key.is_some()
+            && environment.note().and_then(|note| note.drawer_job) == order.job_key,
         outcome: Outcome::Printed,
     };
     loop {
-        let mut session = Session::new(site, observer, link, order.settings, order.status);
+        let mut session = Session::new(environment, observer, link, order.settings, order.status);
         match courier.attend(&mut session) {
             Ok(()) => return Ok(courier.outcome),
             Err(Interruption::Link(error)) => {
@@ -67,8 +70,8 @@ pub fn deliver(
         }
         drop(session);
         // A printer that accepts connections only to drop them must not be hammered.
-        site.sleep(RECONNECT_EVERY * 4);
-        let Some(next) = connect(site, observer, true, courier.sent)? else { return Ok(Outcome::Cancelled) };
+        environment.sleep(RECONNECT_EVERY * 4);
+        let Some(next) = connect(environment, observer, true, courier.sent)? else { return Ok(Outcome::Cancelled) };
         link = next;
     }
 }
@@ -111,7 +114,7 @@ enum Stub {
 
 impl Courier<'_> {
     fn attend(&mut self, session: &mut Session) -> Step {
-        self.note = session.site.note().unwrap_or_default();
+        self.note = session.environment.note().unwrap_or_default();
         session.report.sent = self.sent;
         let model = &self.order.settings.model;
         let position = match self.note.open_bytes {
@@ -169,7 +172,7 @@ impl Courier<'_> {
 
     fn leave_note(&mut self, session: &mut Session, note: Note) {
         self.note = note;
-        session.site.leave_note(note);
+        session.environment.leave_note(note);
     }
 
     fn forgets_on_reload(&self) -> bool {
@@ -222,7 +225,7 @@ impl Courier<'_> {
     }
 
     fn switch_automatic_status(&self, session: &mut Session, on: bool) {
-        let Some(dialect) = session.talk.as_ref().map(|talk| talk.dialect) else { return };
+        let Some(dialect) = session.protocol.as_ref().map(|protocol| protocol.dialect) else { return };
         let suits_link = |kind: &Automatic| match session.outbox.is_serial() {
             // Only questions show that a printer on a serial line is still on, and this kind does not go with them.
             true => dialect.confirm != Confirm::Counter,
@@ -232,7 +235,7 @@ impl Courier<'_> {
         let may_switch = !session.is_opaque() && (session.dialect().is_some() || session.awaits_first_reply() || !on);
         if let Some(kind) = dialect.automatic.filter(|kind| suits_link(kind) && may_switch) {
             session.put(Question::Automatic(kind, on));
-            session.talk.iter_mut().for_each(|talk| talk.is_automatic = on);
+            session.protocol.iter_mut().for_each(|protocol| protocol.is_automatic = on);
         }
     }
 }

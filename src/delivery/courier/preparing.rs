@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::{Attempt, Courier, GUESSED_OPEN_BYTES, LONGEST_QUESTION, Step};
-use crate::delivery::note::Voice;
+use crate::delivery::note::ReplySupport;
+use crate::delivery::protocol::{ConfirmationPolicy, SLOWEST_START};
 use crate::delivery::session::{GRACE, Session};
-use crate::delivery::talk::{Duty, SLOWEST_START};
 use crate::delivery::{Note, Notice};
 use crate::encode;
 use crate::language::StreamPosition;
@@ -28,11 +28,11 @@ impl Courier<'_> {
     /// Waits for a ready printer, mends what an earlier job left, and makes sure that the two ends are in step.
     pub(super) fn prepare(&mut self, session: &mut Session) -> Step {
         // Other printers can start on their job meanwhile, but this one would clear an earlier job's ticket away.
-        if self.has_customers() && self.note.voice.is_some() {
+        if self.has_customers() && self.note.reply_support.is_some() {
             self.wait_until(session, |session| !session.awaits_first_reply())?;
         }
         self.wait_until(session, |session| !session.is_stopped())?;
-        let (left, is_first_job) = (self.note, session.site.note().is_none());
+        let (left, is_first_job) = (self.note, session.environment.note().is_none());
         let open_bytes = left.open_bytes.max(LONGEST_QUESTION);
         let answers = left.answers.saturating_mul(2).saturating_add(OWN_QUESTIONS);
         self.leave_note(session, Note { open_bytes, answers, ..left });
@@ -58,12 +58,12 @@ impl Courier<'_> {
     }
 
     fn get_in_step(&mut self, session: &mut Session, left: Note, is_first_job: bool) -> Step {
-        let answers_all = session.answering().is_some_and(|talk| talk.status.asks_all());
+        let answers_all = session.answering().is_some_and(|protocol| protocol.status.asks_all());
         let may_guess = left.open_bytes == 0 && (session.confirms() || (is_first_job && answers_all));
         let patience = match (session.confirms(), may_guess) {
             (true, _) => SLOWEST_START,
             (false, true) => OPTIONAL_PATIENCE,
-            (false, false) if left.voice == Some(Voice::Status) || !answers_all => session.prompt_time(),
+            (false, false) if left.reply_support == Some(ReplySupport::Status) || !answers_all => session.prompt_time(),
             (false, false) => GRACE,
         };
         let started = session.now();
@@ -88,9 +88,9 @@ impl Courier<'_> {
                 self.wait_for_quiet(session)?;
             }
             self.note.answers = OWN_QUESTIONS;
-            session.talk.iter_mut().for_each(|talk| talk.continuity.write_off());
+            session.protocol.iter_mut().for_each(|protocol| protocol.continuity.write_off());
         }
-        self.leave_note(session, Note { voice: Some(session.voice()), ..self.note });
+        self.leave_note(session, Note { reply_support: Some(session.reply_support()), ..self.note });
         Ok(())
     }
 
@@ -121,14 +121,14 @@ impl Courier<'_> {
         session.ask_confirmation();
         let patience = if session.confirms() { FIRST_ANSWER_PATIENCE - SLOWEST_START } else { GRACE };
         if !self.wait_at_ease(session, patience, |session| session.heard().in_turn > heard)?
-            || session.voice() != Voice::Confirms
+            || session.reply_support() != ReplySupport::Confirms
         {
             return Ok(());
         }
         session.forget_confirmations();
         self.wait_for_quiet(session)?;
         let is_only_answer = heard == 0 && session.heard().in_turn == 1;
-        let has_missed_nothing = session.answering().is_some_and(|talk| talk.continuity.has_missed_nothing());
+        let has_missed_nothing = session.answering().is_some_and(|protocol| protocol.continuity.has_missed_nothing());
         if is_only_answer && has_missed_nothing && session.is_unbroken_since(started) {
             session.send(&encode::closing(self.order.settings));
             session.ask_confirmation();
@@ -143,13 +143,17 @@ impl Courier<'_> {
         started: Duration,
         may_give_up: bool,
     ) -> Step {
-        let is_awaited = |session: &Session| session.confirms() && session.voice() != Voice::Confirms;
+        let is_awaited = |session: &Session| session.confirms() && session.reply_support() != ReplySupport::Confirms;
         self.wait_until(session, |session| {
             !is_awaited(session) || (may_give_up && session.at_ease_since(started) > FIRST_ANSWER_PATIENCE)
         })?;
         if is_awaited(session) {
             session.observer.notify(&Notice::DoesNotConfirm);
-            session.talk.iter_mut().filter(|talk| talk.duty == Duty::Expected).for_each(|talk| talk.duty = Duty::None);
+            session
+                .protocol
+                .iter_mut()
+                .filter(|protocol| protocol.policy == ConfirmationPolicy::Expected)
+                .for_each(|protocol| protocol.policy = ConfirmationPolicy::None);
         }
         Ok(())
     }

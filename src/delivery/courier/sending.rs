@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::{Courier, GUESSED_OPEN_BYTES, Step, Stub};
-use crate::delivery::note::Voice;
+use crate::delivery::note::ReplySupport;
+use crate::delivery::protocol::SLOWEST_START;
 use crate::delivery::session::{Framing, Session, TICK};
-use crate::delivery::talk::SLOWEST_START;
 use crate::delivery::units::Unit;
 use crate::delivery::{Failure, Interruption, Note, Outcome};
 
@@ -109,14 +109,14 @@ impl Courier<'_> {
         }
         self.wait_until(session, |session| session.is_flushed() && !session.awaits_first_reply())?;
         // The last unit has no question after it if the printer has only just begun to answer.
-        let is_unasked = session.answering().is_some_and(|talk| talk.confirmations.is_data_unasked());
+        let is_unasked = session.answering().is_some_and(|protocol| protocol.confirmations.is_data_unasked());
         if is_unasked && (session.confirms() || session.is_confirmed()) {
             session.ask_confirmation();
             self.wait_at_ease(session, SLOWEST_START, |session| session.confirms())?;
         }
         if session.confirms() {
             let asked = session.now();
-            self.wait_for_first_answer(session, asked, self.note.voice != Some(Voice::Confirms))?;
+            self.wait_for_first_answer(session, asked, self.note.reply_support != Some(ReplySupport::Confirms))?;
         }
         if session.confirms() {
             self.wait_until(session, |session| session.is_confirmed())?;

@@ -6,6 +6,7 @@ use super::{READ_BYTES, STUCK, Session, TICK};
 use crate::delivery::{Failure, Interruption};
 use crate::language::{FILLER, Question};
 use crate::link::StatusUse;
+use crate::model::Topic;
 
 /// Longer than any command's header. A question inside a header could give an image any size.
 const HEADER_BYTES: usize = 16;
@@ -19,17 +20,17 @@ impl Session<'_> {
                 break;
             }
         }
-        if self.talk.is_none() {
+        if self.protocol.is_none() {
             return Ok(self.pump(Duration::ZERO)?);
         }
-        if self.site.note().is_some_and(|note| note.open_bytes > 0) {
+        if self.environment.note().is_some_and(|note| note.open_bytes > 0) {
             self.send(&[FILLER; HEADER_BYTES]);
         }
         self.send(first);
         let (mut grace, mut was_noisy) = (grace, false);
         loop {
             let before = self.heard();
-            self.ask_afresh();
+            self.restart_round();
             let (half, has_answered) =
                 (grace / 2 + self.outbox.wire_time(HEADER_BYTES), |it: &Self| it.dialect().is_some());
             if !self.wait_briefly(half, has_answered)? {
@@ -62,36 +63,36 @@ impl Session<'_> {
 
     /// Answers that tell of a fault count only after a short silence, which may outlast the wait for them.
     fn time_to_settle(&self) -> Duration {
-        let settles_at = self.talk.as_ref().and_then(|talk| talk.status.settles_at());
+        let settles_at = self.protocol.as_ref().and_then(|protocol| protocol.status.settles_at());
         settles_at.map_or(Duration::ZERO, |time| time.saturating_sub(self.now()) + TICK)
     }
 
     /// Finds out which of the four questions got a round's `answers`. Tells whether the state is then known.
     fn keep_to_answered_questions(&mut self, answers: usize) -> Result<bool, Interruption> {
-        let Some(talk) = self.talk.as_mut().filter(|talk| (1..4).contains(&answers) && talk.dialect.full.is_none())
+        let Some(protocol) =
+            self.protocol.as_mut().filter(|protocol| (1..4).contains(&answers) && protocol.dialect.full.is_none())
         else {
             return Ok(false);
         };
-        talk.start_afresh();
+        protocol.abandon_questions();
         let (time, start, mut answered) = (self.prompt_time() - TICK, self.heard().status, Vec::new());
-        for question in 1..=4 {
+        for topic in Topic::ALL {
             let before = self.heard().status;
             if answered.len() < answers {
-                self.put(Question::Status(question));
-                answered
-                    .extend(self.wait_briefly(time, |session| session.heard().status > before)?.then_some(question));
+                self.put(Question::Status(topic));
+                answered.extend(self.wait_briefly(time, |session| session.heard().status > before)?.then_some(topic));
             }
         }
         // Otherwise its replies are only late, or were lost.
         if answered.len() == answers && self.heard().status - start == answers {
-            self.talk.iter_mut().for_each(|talk| talk.status.keep_to(&answered));
+            self.protocol.iter_mut().for_each(|protocol| protocol.status.keep_to(&answered));
         }
-        self.ask_afresh();
+        self.restart_round();
         self.wait_briefly(time, |session| session.dialect().is_some())
     }
 
-    fn ask_afresh(&mut self) {
-        self.talk.iter_mut().for_each(|talk| talk.start_afresh());
+    fn restart_round(&mut self) {
+        self.protocol.iter_mut().for_each(|protocol| protocol.abandon_questions());
         self.ask_status(Duration::MAX);
     }
 }

@@ -11,9 +11,9 @@ use self::health::{Health, Signs};
 use self::outbox::Outbox;
 use super::confirmations::Confirmations;
 use super::continuity::Verdict;
-use super::note::Voice;
-use super::talk::{Heard, SLOWEST_START, Talk};
-use super::{Interruption, Observer, Report, Site};
+use super::note::ReplySupport;
+use super::protocol::{ReplyCounts, SLOWEST_START, StatusProtocol};
+use super::{Environment, Interruption, Observer, Report};
 use crate::language::{self, Language, Question, Reply};
 use crate::link::{Link, LinkError, StatusUse};
 use crate::model::{Conditions, Confirm, Dialect};
@@ -31,12 +31,12 @@ const OVERDUE: Duration = Duration::from_secs(3);
 const READ_BYTES: usize = 1024;
 
 pub struct Session<'a> {
-    pub site: &'a mut dyn Site,
+    pub environment: &'a mut dyn Environment,
     pub observer: &'a mut dyn Observer,
     pub outbox: Outbox,
     pub language: &'static dyn Language,
     /// Absent where the printer is never asked anything.
-    pub talk: Option<Talk<'a>>,
+    pub protocol: Option<StatusProtocol<'a>>,
     health: Health,
     pub framing: Framing,
     pub report: Report,
@@ -54,22 +54,22 @@ pub enum Framing {
 
 impl<'a> Session<'a> {
     pub fn new(
-        site: &'a mut dyn Site,
+        environment: &'a mut dyn Environment,
         observer: &'a mut dyn Observer,
         link: Box<dyn Link>,
         settings: &'a Settings,
         status: StatusUse,
     ) -> Self {
-        let (now, voice) = (site.now(), site.note().and_then(|note| note.voice));
-        let talk = Talk::new(settings, status, voice, site.nonce(), now);
+        let (now, reply_support) = (environment.now(), environment.note().and_then(|note| note.reply_support));
+        let protocol = StatusProtocol::new(settings, status, reply_support, environment.nonce(), now);
         let (outbox, health) = (Outbox::new(link, now), Health::new(now));
         let language = language::of(&settings.model);
         Self {
-            site,
+            environment,
             observer,
             outbox,
             language,
-            talk,
+            protocol,
             health,
             framing: Framing::BetweenCommands,
             report: Report::default(),
@@ -78,11 +78,11 @@ impl<'a> Session<'a> {
     }
 
     pub fn now(&self) -> Duration {
-        self.site.now()
+        self.environment.now()
     }
 
     pub fn send(&mut self, bytes: &[u8]) {
-        self.outbox.add(bytes, self.site.now());
+        self.outbox.add(bytes, self.environment.now());
     }
 
     /// Tells whether the language has such a question.
@@ -90,6 +90,10 @@ impl<'a> Session<'a> {
         let bytes = self.language.ask(question);
         self.send(&bytes);
         !bytes.is_empty()
+    }
+
+    pub fn language(&self) -> &'static dyn Language {
+        self.language
     }
 
     pub fn is_flushed(&self) -> bool {
@@ -101,39 +105,39 @@ impl<'a> Session<'a> {
     }
 
     /// The conversation, once the printer has shown that it answers.
-    pub fn answering(&self) -> Option<&Talk<'a>> {
-        self.talk.as_ref().filter(|talk| talk.status.conditions().is_some())
+    pub fn answering(&self) -> Option<&StatusProtocol<'a>> {
+        self.protocol.as_ref().filter(|protocol| protocol.status.conditions().is_some())
     }
 
     pub fn dialect(&self) -> Option<&'a Dialect> {
-        self.answering().map(|talk| talk.dialect)
+        self.answering().map(|protocol| protocol.dialect)
     }
 
     /// Whether a printer that should answer has not, and may only be slow.
     pub fn awaits_first_reply(&self) -> bool {
-        self.dialect().is_none() && self.talk.as_ref().is_some_and(|talk| self.now() < talk.first_reply_due)
+        self.dialect().is_none() && self.protocol.as_ref().is_some_and(|protocol| self.now() < protocol.first_reply_due)
     }
 
-    pub fn heard(&self) -> Heard {
-        self.talk.as_ref().map(|talk| talk.heard).unwrap_or_default()
+    pub fn heard(&self) -> ReplyCounts {
+        self.protocol.as_ref().map(|protocol| protocol.heard).unwrap_or_default()
     }
 
     /// The most that the printer has shown of itself on this connection.
-    pub fn voice(&self) -> Voice {
-        match self.answering().map(|talk| talk.confirmations.last_answer()) {
-            None => Voice::Mute,
-            Some(None) => Voice::Status,
-            Some(Some(_)) => Voice::Confirms,
+    pub fn reply_support(&self) -> ReplySupport {
+        match self.answering().map(|protocol| protocol.confirmations.last_answer()) {
+            None => ReplySupport::Mute,
+            Some(None) => ReplySupport::Status,
+            Some(Some(_)) => ReplySupport::Confirms,
         }
     }
 
     pub fn confirmations(&self) -> Option<&Confirmations> {
-        self.talk.as_ref().map(|talk| &talk.confirmations)
+        self.protocol.as_ref().map(|protocol| &protocol.confirmations)
     }
 
     /// Whether the answers to queued questions can be waited for.
     pub fn confirms(&self) -> bool {
-        self.answering().is_some_and(Talk::confirms)
+        self.answering().is_some_and(StatusProtocol::confirms)
     }
 
     /// Whether no queued question is open.
@@ -143,13 +147,13 @@ impl<'a> Session<'a> {
 
     pub fn ask_confirmation(&mut self) {
         let (queued, now) = (self.outbox.queued(), self.now());
-        let question = self.talk.as_mut().map(|talk| talk.confirmations.ask(queued, now));
+        let question = self.protocol.as_mut().map(|protocol| protocol.confirmations.ask(queued, now));
         self.send(&question.unwrap_or_default());
     }
 
     pub fn forget_confirmations(&mut self) {
-        if let Some(talk) = &mut self.talk {
-            talk.confirmations.forget(self.outbox.queued());
+        if let Some(protocol) = &mut self.protocol {
+            protocol.confirmations.forget(self.outbox.queued());
         }
     }
 
@@ -164,39 +168,40 @@ impl<'a> Session<'a> {
 
     /// Whether every status question is answered. Replies keep their order, so none is then on its way.
     pub fn is_caught_up(&self) -> bool {
-        self.talk.as_ref().is_none_or(|talk| !talk.status.is_owed())
+        self.protocol.as_ref().is_none_or(|protocol| !protocol.status.is_owed())
     }
 
     /// Whether the printer cannot have been switched off since `moment`, as far as can be known.
     pub fn is_unbroken_since(&self, moment: Duration) -> bool {
-        let verdict = |talk: &Talk| talk.continuity.verdict(moment, self.outbox.is_serial(), self.now());
-        self.is_opaque() || self.answering().is_none_or(|talk| verdict(talk) == Verdict::Unbroken)
+        let verdict =
+            |protocol: &StatusProtocol| protocol.continuity.verdict(moment, self.outbox.is_serial(), self.now());
+        self.is_opaque() || self.answering().is_none_or(|protocol| verdict(protocol) == Verdict::Unbroken)
     }
 
     /// Within this time comes the answer to a question that nothing holds up.
     pub fn prompt_time(&self) -> Duration {
-        let delay = self.talk.as_ref().map_or(Duration::ZERO, |talk| talk.pace.reply_delay());
+        let delay = self.protocol.as_ref().map_or(Duration::ZERO, |protocol| protocol.pace.reply_delay());
         delay * 2 + TICK * 2
     }
 
     /// Moves bytes both ways, having first waited up to `wait` for something to happen.
     pub fn pump(&mut self, wait: Duration) -> Result<(), LinkError> {
-        let settles_at = self.talk.as_ref().and_then(|talk| talk.status.settles_at());
+        let settles_at = self.protocol.as_ref().and_then(|protocol| protocol.status.settles_at());
         let wait = settles_at.map_or(wait, |time| wait.min(time.saturating_sub(self.now())));
-        if !self.outbox.write(self.site.now())? && !wait.is_zero() {
+        if !self.outbox.write(self.environment.now())? && !wait.is_zero() {
             self.outbox.wait(wait);
         }
         self.read()?;
-        let (now, status) = (self.now(), self.answering().map(|talk| &talk.status));
+        let (now, status) = (self.now(), self.answering().map(|protocol| &protocol.status));
         let signs = Signs {
             said: status.and_then(|status| status.conditions()),
             silence: status.filter(|_| !self.is_opaque()).map_or(Duration::ZERO, |status| status.silence(now)),
             excused: self.outbox.wire_time(self.in_flight()),
             blocked: self.outbox.blocked_for(now),
-            last_asked: self.talk.as_ref().map_or(now, |talk| talk.asked.0),
+            last_asked: self.protocol.as_ref().map_or(now, |protocol| protocol.asked.0),
         };
         self.report.conditions = self.health.assess(&signs, &mut *self.outbox.link, now);
-        self.site.post(self.report.shown());
+        self.environment.post(self.report.shown());
         self.observer.update(&self.report, Some(&mut *self.outbox.link));
         Ok(())
     }
@@ -234,23 +239,27 @@ impl<'a> Session<'a> {
     }
 
     pub fn ask_status_if_due(&mut self) {
-        let Some(talk) = &self.talk else { return };
+        let Some(protocol) = &self.protocol else { return };
         let (now, patience) = (self.now(), STUCK + self.outbox.wire_time(self.in_flight()));
-        let (since, bytes_since) = (now - talk.asked.0, self.outbox.queued() - talk.asked.1);
-        let interval = if talk.status.silence(now) > patience { STUCK } else { self.asking_interval(talk) };
+        let (since, bytes_since) = (now - protocol.asked.0, self.outbox.queued() - protocol.asked.1);
+        let interval = if protocol.status.silence(now) > patience { STUCK } else { self.asking_interval(protocol) };
         // Bytes can wait in buffers that we cannot see, so questions are also spaced by their place in the stream.
         let is_due = since.max(self.outbox.wire_time(bytes_since)) >= interval;
-        if is_due || (talk.status.is_curious() && since >= ASK_EVERY / 4) {
+        if is_due || (protocol.status.needs_round() && since >= ASK_EVERY / 4) {
             self.ask_status(patience);
         }
     }
 
     /// A count of confirmations comes only with the status, which its manual says not to ask for while it comes unasked.
-    fn asking_interval(&self, talk: &Talk) -> Duration {
-        let waited = talk.confirmations.waiting_since().map(|since| self.now() - since);
-        match talk.dialect.confirm {
-            Confirm::Counter if talk.is_automatic && talk.status.announces() && !self.health.is_doubted() => {
-                if self.is_stopped() || waited > Some(OVERDUE) { OVERDUE } else { Duration::MAX }
+    fn asking_interval(&self, protocol: &StatusProtocol) -> Duration {
+        let waited = protocol.confirmations.waiting_since().map(|since| self.now() - since);
+        match protocol.dialect.confirm {
+            Confirm::Counter if protocol.is_automatic && protocol.status.announces() && !self.health.is_doubted() => {
+                if self.is_stopped() || waited > Some(OVERDUE) {
+                    OVERDUE
+                } else {
+                    Duration::MAX
+                }
             }
             Confirm::Counter if waited.is_some_and(|time| time < OVERDUE) && !self.is_stopped() => ASK_EVERY / 8,
             _ => ASK_EVERY,
@@ -260,14 +269,14 @@ impl<'a> Session<'a> {
     /// Answers that are owed are given up after `patience`.
     pub fn ask_status(&mut self, patience: Duration) {
         let (now, queued) = (self.now(), self.outbox.queued());
-        let question = self.talk.as_mut().map(|talk| talk.ask_status(patience, queued, now));
+        let question = self.protocol.as_mut().map(|protocol| protocol.ask_status(patience, queued, now));
         self.send(&question.unwrap_or_default());
     }
 
     /// Asks an idle printer a question whose answer is a number.
     pub fn ask_number(&mut self, question: &[u8], most: Duration) -> Result<Option<u64>, LinkError> {
-        let number = |session: &Self| session.talk.as_ref()?.overheard.iter().find_map(Reply::number);
-        self.talk.iter_mut().for_each(|talk| talk.overheard.clear());
+        let number = |session: &Self| session.protocol.as_ref()?.other_replies.iter().find_map(Reply::number);
+        self.protocol.iter_mut().for_each(|protocol| protocol.other_replies.clear());
         self.send(question);
         let deadline = self.now() + most + self.prompt_time();
         let mut is_last_look = false;
@@ -287,13 +296,13 @@ impl<'a> Session<'a> {
     }
 
     fn probe_if_overdue(&mut self) {
-        let start = if self.voice() == Voice::Confirms { Duration::ZERO } else { SLOWEST_START };
+        let start = if self.reply_support() == ReplySupport::Confirms { Duration::ZERO } else { SLOWEST_START };
         let overdue = start + OVERDUE + self.outbox.wire_time(self.in_flight().min(1 << 16));
         let waiting_since = self.confirmations().filter(|_| self.confirms()).and_then(Confirmations::waiting_since);
         if waiting_since.is_some_and(|since| self.at_ease_since(since) > overdue) {
             let (queued, now, at_once) =
                 (self.outbox.queued(), self.now(), self.prompt_time() + self.outbox.wire_time(32));
-            let question = self.talk.as_mut().map(|talk| talk.confirmations.probe(queued, now, at_once));
+            let question = self.protocol.as_mut().map(|protocol| protocol.confirmations.probe(queued, now, at_once));
             self.send(&question.unwrap_or_default());
         }
     }
@@ -304,8 +313,8 @@ impl<'a> Session<'a> {
         if self.is_opaque() && count > 0 {
             self.observer.overhear(&buffer[..count]);
         }
-        if let Some(talk) = &mut self.talk {
-            talk.hear(&buffer[..count], self.outbox.is_serial(), self.site.now());
+        if let Some(protocol) = &mut self.protocol {
+            protocol.hear(&buffer[..count], self.outbox.is_serial(), self.environment.now());
         }
         Ok(())
     }

@@ -48,47 +48,49 @@ impl Session<'_> {
         if may_fill_buffer
             && is_fast
             && !self.is_opaque()
-            && self.talk.as_ref().is_some_and(|talk| !talk.status.announces())
+            && self.protocol.as_ref().is_some_and(|protocol| !protocol.status.announces())
         {
             let (now, queued) = (self.now(), self.outbox.queued());
-            let question = self.talk.as_mut().map(|talk| talk.glance(queued, now));
+            let question = self.protocol.as_mut().map(|protocol| protocol.ask_briefly(queued, now));
             self.send(&question.unwrap_or_default());
         }
         self.send(bytes);
-        self.talk.iter_mut().for_each(|talk| talk.confirmations.add_data(unit.rows));
+        self.protocol.iter_mut().for_each(|protocol| protocol.confirmations.add_data(unit.rows));
     }
 
     fn has_room_for(&self, unit: &Unit, receive_buffer: usize) -> bool {
-        let Some(talk) = self.answering().filter(|talk| talk.confirms() && !talk.confirmations.are_settled()) else {
+        let Some(protocol) =
+            self.answering().filter(|protocol| protocol.confirms() && !protocol.confirmations.are_settled())
+        else {
             return true;
         };
         // The first unit that cannot be read waits for all answers, lest they get mixed with the job's own.
-        if unit.opaque || talk.confirmations.are_in_doubt() {
+        if unit.opaque || protocol.confirmations.are_in_doubt() {
             return false;
         }
         // After a restart, the rest of a ticket would come out without its start.
-        if talk.confirmations.oldest_asked().is_some_and(|asked| !self.is_unbroken_since(asked)) {
+        if protocol.confirmations.oldest_asked().is_some_and(|asked| !self.is_unbroken_since(asked)) {
             return false;
         }
         let fits = |bytes: usize| bytes + unit.bytes.len() + QUESTION_ROOM <= receive_buffer;
         // What waits outside such a printer while its paper is changed would print as text, unless it is taken back.
         let is_safe =
-            !talk.dialect.reload_clears_buffers || (talk.status.announces() && self.outbox.link.can_discard());
+            !protocol.dialect.reload_clears_buffers || (protocol.status.announces() && self.outbox.link.can_discard());
         if self.outbox.is_serial() || !is_safe || self.observer.recalls() {
             return fits(self.in_flight());
         }
         // A long unit gives no news while it prints, so the next one waits right behind it.
-        if talk.status.announces() && talk.confirmations.count() == 1 {
+        if protocol.status.announces() && protocol.confirmations.count() == 1 {
             return true;
         }
         if self.in_flight() > MOST_IN_FLIGHT {
             return fits(self.in_flight());
         }
         let since = |moment: Option<Duration>| moment.map_or(Duration::ZERO, |moment| self.now() - moment);
-        let unheard = talk.pace.reply_delay() + since(talk.confirmations.last_answer()).min(JITTER);
-        let lead = if talk.status.announces() { LEAD } else { Duration::ZERO };
-        let time = unheard.min(since(talk.confirmations.oldest_asked())) + lead;
-        let (passed, rows_left) = talk.confirmations.after_rows(talk.pace.rows_in(time));
+        let unheard = protocol.pace.reply_delay() + since(protocol.confirmations.last_answer()).min(JITTER);
+        let lead = if protocol.status.announces() { LEAD } else { Duration::ZERO };
+        let time = unheard.min(since(protocol.confirmations.oldest_asked())) + lead;
+        let (passed, rows_left) = protocol.confirmations.after_rows(protocol.pace.rows_in(time));
         fits(self.outbox.queued() - passed) || rows_left < FEWEST_ROWS
     }
 }

@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use super::cases::{BAUD_19200, DIALECTS, settings_for};
 use super::simulation::{Fault, Receipts, Simulation, Wire};
-use crate::delivery::{Outcome, Site};
+use crate::delivery::{Environment, Outcome};
 use crate::link::StatusUse;
 use crate::model::{Condition, Confirm, Dialect};
 use crate::options::{Cut, Moment, Settings};
@@ -61,18 +61,18 @@ fn random_fault(random: &mut Rng, dialect: &Dialect) -> (Fault, f64) {
     (fault, if empties_buffers { 2.0 } else { 0.0 } + random.f64().powi(3) * 30.0)
 }
 
-/// A link, and a printer with habits of its own.
+/// A link, and a printer with quirks of its own.
 fn random_world(settings: &Settings, dialect: &Dialect, random: &mut Rng, seed: u64) -> (Simulation, String) {
     let link = [Wire::Usb, Wire::Tcp, Wire::Serial(11_520), Wire::Serial(3840)][random.usize(..4)];
     let simulation = Simulation::new(settings, link, seed);
     let mut world = simulation.world();
     let mut sometimes = |seconds: f64| Duration::from_secs_f64((random.f64() * 2.0 - 1.0).max(0.0).powi(2) * seconds);
     world.reply_delay = Duration::ZERO..=sometimes(0.2);
-    let habits = &mut world.printer.habits;
-    (habits.first_command, habits.first_reply, habits.customer) = (sometimes(3.0), sometimes(3.0), sometimes(60.0));
+    let quirks = &mut world.printer.quirks;
+    (quirks.first_command, quirks.first_reply, quirks.customer) = (sometimes(3.0), sometimes(3.0), sometimes(60.0));
     world.short_writes = random.bool();
     world.has_port_status = link == Wire::Usb && (random.bool() || dialect.reload_clears_buffers);
-    let story = format!("{link:?}, replies after {:?}, {:?}", world.reply_delay, world.printer.habits);
+    let story = format!("{link:?}, replies after {:?}, {:?}", world.reply_delay, world.printer.quirks);
     drop(world);
     (simulation, story)
 }

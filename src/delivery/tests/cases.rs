@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use super::simulation::{Ending, Fault, Receipts, Simulation, Wire};
-use crate::delivery::note::Voice;
+use crate::delivery::note::ReplySupport;
 use crate::delivery::{Failure, Note, Outcome};
 use crate::link::StatusUse;
 use crate::model::Condition;
@@ -223,7 +223,10 @@ fn a_cancel_stops_between_commands_and_cuts_off_the_stub() {
     assert!(ending.is(Outcome::Cancelled) && till.simulation.world().wire.len() < 12_000);
     assert_eq!(till.simulation.world().printer.paper.happenings(), [Event::PartialCut]);
     assert!(till.errors().is_empty());
-    assert_eq!(till.simulation.world().note, Some(Note { voice: Some(Voice::Confirms), ..Note::default() }));
+    assert_eq!(
+        till.simulation.world().note,
+        Some(Note { reply_support: Some(ReplySupport::Confirms), ..Note::default() })
+    );
 }
 
 #[test]
@@ -237,7 +240,7 @@ fn the_job_after_a_killed_one_is_clean_with_or_without_a_note_or_status() {
         ("rego-mlp80a", "Emulation=CPCL", true, true),
     ] {
         let till = Till::new(id, options, BAUD_19200);
-        till.simulation.world().printer.habits.is_mute = is_mute;
+        till.simulation.world().printer.quirks.is_mute = is_mute;
         assert!(till.print_with(8000, Fault::Kill, 0.0).result.is_none());
         till.simulation.world().come_to_rest();
         assert!(till.simulation.world().printer.is_inside_command());

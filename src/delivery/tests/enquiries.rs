@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::cases::{DIALECTS, settings_for};
 use super::simulation::{Fault, Simulation, Wire};
 use crate::delivery::enquiry::enquire_through;
-use crate::delivery::{Enquiry, Site};
+use crate::delivery::{Enquiry, Environment};
 use crate::model::{Condition, Conditions};
 
 const GRACE: Duration = Duration::from_millis(300);

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use crate::delivery::{Bytes, Failure, Note, Notice, Observer, Order, Outcome, Report, Site, deliver};
+use crate::delivery::{Bytes, Environment, Failure, Note, Notice, Observer, Order, Outcome, Report, deliver};
 use crate::link::{Link, LinkError, StatusUse};
 use crate::model::Condition;
 use crate::options::Settings;
@@ -155,7 +155,7 @@ impl World {
         }
         let (least, most) = self.reply_delay.clone().into_inner();
         let held = self.end_of(|fault| matches!(fault, Fault::HeldReplies)).map(|until| until - now);
-        self.printer.habits.reply_delay = held.unwrap_or_else(|| least + (most - least).mul_f64(self.random.f64()));
+        self.printer.quirks.reply_delay = held.unwrap_or_else(|| least + (most - least).mul_f64(self.random.f64()));
         self.carry_bytes();
         self.printer.pass(STEP);
         let mut replies = self.printer.take_replies();
@@ -301,7 +301,7 @@ impl Simulation {
     }
 }
 
-impl Site for Simulation {
+impl Environment for Simulation {
     fn now(&self) -> Duration {
         self.0.borrow().now
     }

@@ -138,7 +138,7 @@ fn a_printer_that_is_slow_to_start_gets_no_filler_and_cuts_no_blank_slip() {
     for (id, link) in DIALECTS.into_iter().flat_map(|id| [(id, Wire::Tcp), (id, BAUD_19200)]) {
         for time in [600, 3000, 7000] {
             let till = Till::new(id, "", link);
-            till.simulation.world().printer.habits.first_command = milliseconds(time);
+            till.simulation.world().printer.quirks.first_command = milliseconds(time);
             let ending = till.print();
             till.simulation.world().come_to_rest();
             assert_eq!((till.copies(), till.simulation.world().printer.paper.blank_slips), ((1, 1), 0), "{id} {time}");
@@ -155,7 +155,7 @@ fn a_printer_that_is_slow_to_start_gets_no_filler_and_cuts_no_blank_slip() {
 fn a_first_reply_after_three_seconds_does_not_hold_the_paper_up_and_still_confirms_it() {
     for id in ["epson-tm-t20", "rego-p80a", "custom-plus2", "bixolon-spp-r200iii"] {
         let till = Till::new(id, "", Wire::Tcp);
-        till.simulation.world().printer.habits.first_reply = Duration::from_secs(3);
+        till.simulation.world().printer.quirks.first_reply = Duration::from_secs(3);
         till.simulation.plan(1000, Fault::Stale(Vec::new()), 0.0);
         let ending = till.print();
         assert!(ending.is(Outcome::Printed) && till.copies() == (1, 1), "{id}: {ending:?}");
@@ -168,7 +168,7 @@ fn a_first_reply_after_three_seconds_does_not_hold_the_paper_up_and_still_confir
 #[test]
 fn a_printer_that_has_proved_mute_is_not_waited_for_again() {
     let till = Till::new("epson-tm-t20", "", Wire::Tcp);
-    till.simulation.world().printer.habits.is_mute = true;
+    till.simulation.world().printer.quirks.is_mute = true;
     let [first, second] = [(); 2].map(|()| till.send(b"Hello\n"));
     assert!(first.is(Outcome::Sent) && first.took > Duration::from_secs(3) && first.notices.is_empty(), "{first:?}");
     assert!(second.is(Outcome::Sent) && second.took < milliseconds(500), "{second:?}");
@@ -202,7 +202,7 @@ fn a_raw_job_prints_on_a_printer_that_was_left_deselected_and_may_leave_it_so() 
 fn a_5890_that_loses_its_first_bytes_answers_and_prints_a_raw_job_whole() {
     for status in [StatusUse::Auto, StatusUse::Off] {
         let till = Till::new("zijiang-5890", "", Wire::Usb);
-        till.simulation.world().printer.habits.lost_bytes = 23;
+        till.simulation.world().printer.quirks.lost_bytes = 23;
         let ending = till.simulation.run(&till.settings, status, 1, b"Hi\n");
         till.simulation.world().come_to_rest();
         assert_eq!(
@@ -217,7 +217,7 @@ fn a_clone_that_answers_only_some_questions_starts_within_half_a_second_and_tell
     for ignored in 1..15_u8 {
         let ignored: Vec<u8> = (1..=4).filter(|question| ignored >> (question - 1) & 1 == 1).collect();
         let till = Till::new("generic-80", "", Wire::Usb);
-        till.simulation.world().printer.habits.ignored_questions = ignored.clone();
+        till.simulation.world().printer.quirks.ignored_questions = ignored.clone();
         let ending = till.send(b"\x1B@");
         assert!(ending.is(Outcome::Printed) && ending.took < milliseconds(500), "{ignored:?}: {ending:?}");
         let ending = till.print_with(9000, Fault::Stop(Condition::PaperOut), 10.0);
@@ -265,7 +265,7 @@ fn once_a_cutter_jam_is_cleared_the_job_goes_on_with_nobody_switching_off() {
 fn kiosk(options: &str, customer_seconds: u64) -> Till {
     let mut till = Till::new("custom-vkp80", &format!("Cut=EndOfPage {options}"), Wire::Usb);
     till.job = Receipts::new(&till.settings, 1, 2, 90);
-    till.simulation.world().printer.habits.customer = Duration::from_secs(customer_seconds);
+    till.simulation.world().printer.quirks.customer = Duration::from_secs(customer_seconds);
     till
 }
 

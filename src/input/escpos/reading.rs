@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::block::{Block, Outline};
 use super::script::Script;
-use crate::input::escpos::drawing::{Band, Drafter, Effect, Picture, logo_printed_by};
+use crate::input::escpos::drawing::{Band, Effect, Interpreter, Picture, logo_printed_by};
 use crate::input::read_whole;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
@@ -30,7 +30,7 @@ pub struct Reader {
     script: Rc<Script>,
     /// How many of its bytes have been followed. `None` once the job has ended.
     done: Option<usize>,
-    drafter: Drafter,
+    interpreter: Interpreter,
     reading: Reading,
     /// What has come since the last cut.
     blocks: Vec<Block>,
@@ -48,13 +48,13 @@ pub struct Reader {
 
 impl Reader {
     pub fn new(script: Rc<Script>) -> Self {
-        let (drafter, done) = (Drafter::new(script.setup.clone()), Some(0));
+        let (interpreter, done) = (Interpreter::new(script.setup.clone()), Some(0));
         let (reading, blocks, bands, band_count, is_deselected, recorded, is_recording) = Default::default();
         let (steps, codes, dots) = (0, 0, 0);
         Self {
             script,
             done,
-            drafter,
+            interpreter,
             reading,
             blocks,
             bands,
@@ -144,12 +144,12 @@ impl Reader {
     }
 
     fn draw(&mut self, command: &Command) -> Result<()> {
-        if let Some(name) = logo_printed_by(command).filter(|name| !self.drafter.has_logo(name))
+        if let Some(name) = logo_printed_by(command).filter(|name| !self.interpreter.has_logo(name))
             && let Some(path) = logo::find(&name, self.script.settings.logo.as_deref())
         {
             let logo = read_logo(&path, self.script.setup.head)?;
             self.dots += (logo.width() * logo.height()) as u64;
-            self.drafter.keep_logo(name, logo);
+            self.interpreter.keep_logo(name, logo);
         }
         let is_code = matches!(command.bytes, [GS, b'k', ..] | [GS, b'(', b'k', _, _, _, 81, ..] | [ESC, b'Z', ..]);
         self.codes += u64::from(is_code);
@@ -161,12 +161,12 @@ impl Reader {
         if command.op == Op::Text || matches!(command.bytes, [ESC, b'&', ..] | [FS, b'q', ..]) {
             self.steps += command.bytes.len().min(4096) as u64;
         }
-        self.drafter.obey(command);
+        self.interpreter.obey(command);
         Ok(())
     }
 
     fn gather(&mut self) -> Result<()> {
-        for effect in self.drafter.take_effects() {
+        for effect in self.interpreter.take_effects() {
             match effect {
                 Effect::Band(band) => {
                     self.steps += band.mark_count() as u64;
@@ -187,7 +187,7 @@ impl Reader {
     }
 
     fn cut(&mut self, kind: CutType) -> Result<()> {
-        self.drafter.finish();
+        self.interpreter.finish();
         self.gather()?;
         self.end_ticket(Some(Action::Cut(kind)))
     }
@@ -207,7 +207,7 @@ impl Reader {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.drafter.finish();
+        self.interpreter.finish();
         self.gather()?;
         let has_cut = !self.reading.tickets.is_empty();
         self.end_ticket(has_cut.then_some(Action::LeaveUncut))?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::columns;
 use super::commands::{self, COLUMN_ROWS};
 use crate::language::band_plan::{self, BAND_COST, Band, Limits};
-use crate::language::bands::{BLOCK_ROWS, Brush, usual_shortest_feed};
+use crate::language::bands::{BLOCK_ROWS, ImageWriter, usual_shortest_feed};
 use crate::language::block::Block;
 use crate::language::guard::Guard;
 use crate::model::{ColumnImage, Model};
@@ -119,7 +119,7 @@ impl<'a> Images<'a> {
     }
 }
 
-impl Brush for Images<'_> {
+impl ImageWriter for Images<'_> {
     fn paint(&mut self, block: &Block, blank_after: usize, out: &mut Vec<u8>) -> usize {
         self.code_page = None;
         let padding = block.height().next_multiple_of(COLUMN_ROWS) - block.height();

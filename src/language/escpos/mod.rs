@@ -12,7 +12,7 @@ mod status;
 
 use self::commands::{DLE, ESC, SELECT};
 pub use self::opcodes::Op;
-use super::bands::Brush;
+use super::bands::ImageWriter;
 use super::{FILLER, Hearing, Language, Question, Split, StreamPosition};
 use crate::model::{Dialect, Model};
 use crate::options::Settings;
@@ -20,7 +20,7 @@ use crate::options::Settings;
 pub struct EscPos;
 
 impl Language for EscPos {
-    fn brush<'a>(&self, settings: &'a Settings) -> Box<dyn Brush + 'a> {
+    fn image_writer<'a>(&self, settings: &'a Settings) -> Box<dyn ImageWriter + 'a> {
         Box::new(images::Images::new(settings))
     }
 
@@ -49,6 +49,10 @@ impl Language for EscPos {
 
     fn ask(&self, question: Question) -> Vec<u8> {
         status::ask(question)
+    }
+
+    fn further_id_bytes(&self, id: &[u8]) -> usize {
+        if id == [status::FURTHER_ID] { 2 } else { 0 }
     }
 
     fn hear(&self, frame: &[u8], dialect: &Dialect) -> Hearing {

@@ -2,15 +2,20 @@
 
 use super::commands::{DLE, FULL_STATUS, GS};
 use crate::language::{Hearing, Question, Reply};
-use crate::model::{Automatic, Condition, Confirm, Dialect};
+use crate::model::{Automatic, Condition, Confirm, Dialect, Topic};
 
+/// As a model's number, it means that `GS I` with this argument tells the rest.
+pub const FURTHER_ID: u8 = 0xFF;
 const NAK: u8 = 0x15;
 const BATTERY_LOW: u8 = b'3';
 const COUNT_WORDS: [&[u8]; 4] = [b"cm", b"cuts", b"ret", b"on"];
 
 pub fn ask(question: Question) -> Vec<u8> {
     match question {
-        Question::Status(number) => vec![DLE, 4, number],
+        Question::Status(Topic::Printer) => vec![DLE, 4, 1],
+        Question::Status(Topic::OfflineCause) => vec![DLE, 4, 2],
+        Question::Status(Topic::ErrorCause) => vec![DLE, 4, 3],
+        Question::Status(Topic::Paper) => vec![DLE, 4, 4],
         Question::FullStatus => vec![DLE, 4, FULL_STATUS],
         Question::Battery => vec![DLE, GS, b'I', b'b'],
         Question::Automatic(Automatic::FullStatus, on) => vec![GS, 0xE0, if on { 0x0F } else { 0 }],
@@ -20,7 +25,7 @@ pub fn ask(question: Question) -> Vec<u8> {
         Question::Confirmation(..) | Question::Witness => vec![GS, b'r', 1],
         Question::Names => vec![GS, b'I', 66, GS, b'I', 67],
         Question::Id => vec![GS, b'I', 1],
-        Question::FurtherId => vec![GS, b'I', 0xFF],
+        Question::FurtherId => vec![GS, b'I', FURTHER_ID],
     }
 }
 
@@ -66,9 +71,9 @@ fn judge_epson(frame: &[u8], dialect: &Dialect) -> Hearing {
         [0x02, ..] if dialect.card_reader => Hearing::Unfinished,
         [byte] if byte & 0x93 == 0x12 => whole(Reply::Status(byte)),
         [first, ref rest @ ..] if first & 0x93 == 0x10 && rest.iter().all(is_plain) => match *rest {
-            [errors, paper, _] => {
-                whole(Reply::Automatic(announced(first, paper).chain(dialect.eot()[2].decode(errors)).collect()))
-            }
+            [errors, paper, _] => whole(Reply::Automatic(
+                announced(first, paper).chain(dialect.bits(Topic::ErrorCause).decode(errors)).collect(),
+            )),
             _ => Hearing::Unfinished,
         },
         [byte] => whole(if is_plain(&byte) { Reply::Sensors(byte) } else { Reply::Noise }),

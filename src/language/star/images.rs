@@ -1,7 +1,7 @@
 //! Writes StarPRNT's images and feeds.
 
 use crate::language::band_plan::{self, Limits};
-use crate::language::bands::Brush;
+use crate::language::bands::ImageWriter;
 use crate::language::block::Block;
 use crate::language::guard::Guard;
 use crate::options::Settings;
@@ -17,7 +17,7 @@ impl Images {
     }
 }
 
-impl Brush for Images {
+impl ImageWriter for Images {
     fn paint(&mut self, block: &Block, _: usize, out: &mut Vec<u8>) -> usize {
         for band in band_plan::plan(block, 0..block.height(), &self.limits).0 {
             let ((width, rows), mut data) = (band.sent_size(), band.data(block));

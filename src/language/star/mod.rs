@@ -7,7 +7,7 @@ mod status;
 
 use self::reader::{Command, Next};
 pub use self::status::frame;
-use super::bands::Brush;
+use super::bands::ImageWriter;
 use super::{FILLER, Hearing, Kind, Language, Piece, Question, Split};
 use crate::model::{CommandSet, Dialect, Model};
 use crate::options::Settings;
@@ -20,7 +20,7 @@ const DROP_ROWS: &[u8] = b"\x1B*rC";
 pub struct Star;
 
 impl Language for Star {
-    fn brush<'a>(&self, settings: &'a Settings) -> Box<dyn Brush + 'a> {
+    fn image_writer<'a>(&self, settings: &'a Settings) -> Box<dyn ImageWriter + 'a> {
         match settings.model.language {
             CommandSet::StarPrnt => Box::new(images::Images::new(settings)),
             _ => Box::new(raster::Raster::new(settings)),

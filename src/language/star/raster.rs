@@ -5,7 +5,7 @@
 
 use super::{ENTER, LEAVE};
 use crate::language::band_plan::Limits;
-use crate::language::bands::{BLOCK_ROWS, Brush};
+use crate::language::bands::{BLOCK_ROWS, ImageWriter};
 use crate::language::block::{Block, inked_bytes};
 use crate::language::guard::Guard;
 use crate::options::Settings;
@@ -44,7 +44,7 @@ impl Raster {
     }
 }
 
-impl Brush for Raster {
+impl ImageWriter for Raster {
     fn paint(&mut self, block: &Block, blank_after: usize, out: &mut Vec<u8>) -> usize {
         let (mut rows, mut blank) = (Vec::new(), 0);
         for row in block.rows(0..block.height()) {

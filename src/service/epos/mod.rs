@@ -113,7 +113,7 @@ fn receive(head: &Parts, body: &mut Body) -> Result<Vec<u8>, Refusal> {
 /// How the printer is, or what became of the job that the client has named.
 fn tell(service: &Service, address: IpAddr, job_id: Option<&str>) -> Verdict {
     service.look_at_printer_within(FRESH_FOR);
-    let (printer, user) = (service.lookout.last().printer, address.to_string());
+    let (printer, user) = (service.status_cache.last().printer, address.to_string());
     if job_id.is_none() {
         return Verdict::of_printer(printer);
     }
@@ -131,7 +131,7 @@ fn print(service: &Service, job: Record, bytes: &[u8], timeout: Duration) -> Res
     let mut patience = timeout;
     loop {
         match ending.recv_timeout(std::mem::replace(&mut patience, LOOK_EVERY)) {
-            Ok(job) => return Ok(Verdict::of_job(&job, service.lookout.last().printer)),
+            Ok(job) => return Ok(Verdict::of_job(&job, service.status_cache.last().printer)),
             Err(RecvTimeoutError::Disconnected) => {
                 return Err((verdict::SYSTEM_ERROR, "the service has stopped".into()));
             }
@@ -140,7 +140,7 @@ fn print(service: &Service, job: Record, bytes: &[u8], timeout: Duration) -> Res
         // A receipt that is coming out of a slow printer is worth more than a punctual failure.
         let mut state = service.state();
         if !state.is_advancing(id) {
-            state.give_up(id, service.lookout.last().printer);
+            state.give_up(id, service.status_cache.last().printer);
         }
     }
 }

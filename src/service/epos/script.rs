@@ -99,7 +99,7 @@ fn anywhere(pen: &mut Pen, element: Element) -> Result<()> {
 }
 
 /// The attributes that say how a line lies. They last, whichever element has them.
-fn lie(pen: &mut Pen, element: Element) -> Result<()> {
+fn set_line_layout(pen: &mut Pen, element: Element) -> Result<()> {
     pen.set([ESC, b'a'], element.choice("align", &ALIGNMENTS)?)?;
     pen.set([ESC, b'{'], element.flag("rotate")?)?;
     pen.set([ESC, b'3'], element.byte("linespc")?)
@@ -115,7 +115,7 @@ fn position(pen: &mut Pen, element: Element) -> Result<()> {
 }
 
 fn text(pen: &mut Pen, element: Element) -> Result<()> {
-    lie(pen, element)?;
+    set_line_layout(pen, element)?;
     pen.set([ESC, b'M'], element.choice("font", &FONTS)?)?;
     for (name, opcode) in [("reverse", [GS, b'B']), ("ul", [ESC, b'-']), ("em", [ESC, b'E']), ("smooth", [GS, b'b'])] {
         pen.set(opcode, element.flag(name)?)?;
@@ -131,7 +131,7 @@ fn text(pen: &mut Pen, element: Element) -> Result<()> {
 }
 
 fn feed(pen: &mut Pen, element: Element) -> Result<()> {
-    lie(pen, element)?;
+    set_line_layout(pen, element)?;
     element.choice("pos", &LABEL_POSITIONS)?;
     match (element.byte("unit")?, element.byte("line")?) {
         (Some(dots), _) => pen.feed(&[ESC, b'J', dots]),
@@ -143,7 +143,7 @@ fn feed(pen: &mut Pen, element: Element) -> Result<()> {
 fn figure(pen: &mut Pen, element: Element) -> Result<()> {
     // An alignment counts only at the start of a line.
     pen.between_lines(&[])?;
-    lie(pen, element)?;
+    set_line_layout(pen, element)?;
     match element.name() {
         "barcode" => pen.block(&codes::barcode(element)?),
         "symbol" => pen.block(&codes::symbol(element)?),

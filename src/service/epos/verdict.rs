@@ -1,8 +1,8 @@
 //! The code and the status bits of a reply.
 
 use crate::model::Condition;
-use crate::service::lookout::PrinterState;
 use crate::service::record::{Record, Remark, Stage};
+use crate::service::status_cache::PrinterState;
 use crate::service::tills::status::AUTOMATIC_MARK;
 
 const NO_RESPONSE: u32 = 0x1;

@@ -3,7 +3,7 @@
 pub mod access;
 pub mod body;
 pub mod challenge;
-mod door;
+mod login_throttle;
 pub mod response;
 pub mod tls;
 mod upgrade;
@@ -27,7 +27,7 @@ use tokio_rustls::TlsAcceptor;
 
 use self::access::Peer;
 use self::body::Body;
-pub use self::door::Door;
+pub use self::login_throttle::LoginThrottle;
 use self::response::Response;
 use super::connections::{Connections, Seat};
 use super::{Service, limits};
@@ -39,19 +39,19 @@ const TOO_BUSY: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nConnection: close\
 
 /// What a connection needs.
 #[derive(Clone)]
-pub struct Site {
+pub struct Server {
     pub service: Arc<Service>,
     pub tls: TlsAcceptor,
     pub respond: fn(&Service, Peer, &Parts, &mut Body) -> Response,
 }
 
-pub async fn serve(site: Site, listener: TcpListener) {
+pub async fn serve(server: Server, listener: TcpListener) {
     let connections = Connections::default();
     loop {
         match listener.accept().await {
             Ok((stream, peer)) => {
                 let address = peer.ip().to_canonical();
-                tokio::spawn(attend(site.clone(), stream, address, connections.admit(address)));
+                tokio::spawn(attend(server.clone(), stream, address, connections.admit(address)));
             }
             // Out of descriptors, most likely. Some will be free again soon.
             Err(_) => sleep(MOMENT).await,
@@ -59,7 +59,7 @@ pub async fn serve(site: Site, listener: TcpListener) {
     }
 }
 
-async fn attend(site: Site, mut stream: TcpStream, address: IpAddr, seat: Option<Seat>) {
+async fn attend(server: Server, mut stream: TcpStream, address: IpAddr, seat: Option<Seat>) {
     // A connection that fails concerns only its client.
     if seat.is_none() {
         let _ = timeout(MOMENT, async {
@@ -77,19 +77,19 @@ async fn attend(site: Site, mut stream: TcpStream, address: IpAddr, seat: Option
     }
     let (plain, secure) = (Peer { address, is_secure: false }, Peer { address, is_secure: true });
     if first == [TLS_HANDSHAKE] {
-        if let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, site.tls.accept(stream)).await {
-            converse(site, stream, secure).await;
+        if let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, server.tls.accept(stream)).await {
+            converse(server, stream, secure).await;
         }
-    } else if let Some(stream) = converse(site.clone(), stream, plain).await
-        && let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, upgrade::complete(&site.tls, stream)).await
+    } else if let Some(stream) = converse(server.clone(), stream, plain).await
+        && let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, upgrade::complete(&server.tls, stream)).await
     {
-        converse(site, stream, secure).await;
+        converse(server, stream, secure).await;
     }
 }
 
 /// Gives the connection back if its client has asked to go on in TLS.
 async fn converse(
-    site: Site,
+    server: Server,
     stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
     peer: Peer,
 ) -> Option<Upgraded> {
@@ -98,7 +98,7 @@ async fn converse(
         let is_upgrading = !peer.is_secure
             && upgrade::is_asked(&request)
             && hand_over.try_send(hyper::upgrade::on(&mut request)).is_ok();
-        let (Site { service, respond, .. }, (head, body)) = (site.clone(), request.into_parts());
+        let (Server { service, respond, .. }, (head, body)) = (server.clone(), request.into_parts());
         let mut body = Body::new(body, &head);
         async move {
             if is_upgrading {

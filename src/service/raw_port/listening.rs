@@ -11,7 +11,7 @@ use super::queue::Item;
 use super::stream::{Event, Pending, Stream};
 use super::till::{Till, WATCH_EVERY};
 use crate::service::limits;
-use crate::service::lookout::PrinterState;
+use crate::service::status_cache::PrinterState;
 
 const READ_BYTES: usize = 16 << 10;
 /// How long a question waits for the jobs before it to be stored.
@@ -34,7 +34,7 @@ pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::
     let model = if config.passes_raw() { &config.settings.model } else { &config.till_model };
     let stream = Stream::new(model, config.passes_raw());
     let mut listener = Listener { till, stream, to_store, has_unstored: false, heard: Instant::now(), automatic: None };
-    let (mut sightings, mut owed) = (till.service.lookout.subscribe(), till.owed.subscribe());
+    let (mut sightings, mut owed) = (till.service.status_cache.subscribe(), till.owed.subscribe());
     let (mut next_look, mut is_open, mut is_timed) = (Instant::now() + WATCH_EVERY, true, true);
     while is_open {
         let deadline = listener.deadline().filter(|_| is_timed);
@@ -106,7 +106,7 @@ impl Listener<'_> {
     }
 
     fn tell_news(&mut self) {
-        let printer = self.till.service.lookout.last().printer;
+        let printer = self.till.service.status_cache.last().printer;
         let Some((changes, told)) = self.automatic.as_mut().filter(|_| !printer.is_silent) else { return };
         let now = printer.automatic();
         if told.is_none_or(|told| questions::is_news(*changes, told, now)) {

@@ -12,7 +12,7 @@ use tokio::time::timeout_at;
 
 use super::questions::Question;
 use crate::service::Service;
-use crate::service::lookout::{Manner, PrinterState, Sighting};
+use crate::service::status_cache::{CachedStatus, PrinterState, ReplyLatency};
 
 /// How long a question waits for a new enquiry, where a recent one would do.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -63,8 +63,8 @@ impl Till {
 
     /// Keeps the last known state from growing old.
     pub fn watch_printer(&self) {
-        let last = self.service.lookout.last();
-        let age = if last.manner == Manner::Silent { WATCH_SILENT_EVERY } else { WATCH_EVERY / 2 };
+        let last = self.service.status_cache.last();
+        let age = if last.latency == ReplyLatency::Silent { WATCH_SILENT_EVERY } else { WATCH_EVERY / 2 };
         if last.enquiry.is_none() && !last.is_within(age, Instant::now()) {
             self.ask_printer(age, Instant::now());
         }
@@ -76,17 +76,17 @@ impl Till {
     }
 
     async fn printer_state(&self, asked: Instant) -> Option<PrinterState> {
-        let last = self.service.lookout.last();
-        let has_news = match last.manner {
-            Manner::Quick if self.wait_for_news(FRESH_FOR, asked, PATIENCE).await => true,
+        let last = self.service.status_cache.last();
+        let has_news = match last.latency {
+            ReplyLatency::Quick if self.wait_for_news(FRESH_FOR, asked, PATIENCE).await => true,
             // Its last word is no more than that it is absent, if anything.
-            Manner::Silent if last.printer.is_silent || last.printer.is_stopped() => {
+            ReplyLatency::Silent if last.printer.is_silent || last.printer.is_stopped() => {
                 self.watch_printer();
                 true
             }
             _ => self.wait_for_news(RECENT_FOR, asked, LONGEST_WAIT).await,
         };
-        let printer = self.service.lookout.last().printer;
+        let printer = self.service.status_cache.last().printer;
         if !has_news || printer.is_silent {
             self.service.complain(format!("port 9100: {} {UNANSWERED}", self.address));
             return None;
@@ -96,9 +96,9 @@ impl Till {
 
     /// Tells whether there is word from no more than `age` before `asked`, having waited up to `patience` for it.
     async fn wait_for_news(&self, age: Duration, asked: Instant, patience: Duration) -> bool {
-        let mut sightings = self.service.lookout.subscribe();
-        let is_news = |sighting: &Sighting| sighting.is_within(age, asked);
-        if !is_news(&self.service.lookout.last()) {
+        let mut sightings = self.service.status_cache.subscribe();
+        let is_news = |cached: &CachedStatus| cached.is_within(age, asked);
+        if !is_news(&self.service.status_cache.last()) {
             self.ask_printer(age, asked);
         }
         timeout_at((asked + patience).into(), sightings.wait_for(is_news)).await.is_ok()

@@ -1,7 +1,7 @@
 //! Any printer's state in the status bytes of an Epson.
 
 use crate::model::Condition;
-use crate::service::lookout::PrinterState;
+use crate::service::status_cache::PrinterState;
 
 const MECHANICAL: u8 = 0x04;
 const CUTTER: u8 = 0x08;
@@ -71,7 +71,7 @@ mod tests {
 
     #[test]
     fn whatever_stops_any_printer_reads_as_a_stop_in_epsons_own_tables() {
-        let tables = model("epson-tm-t20").status.as_ref().unwrap().eot();
+        let tables = crate::model::Topic::ALL.map(|topic| model("epson-tm-t20").status.as_ref().unwrap().bits(topic));
         for condition in Condition::ALL {
             let state = PrinterState { conditions: Conditions::default().with(condition), ..PrinterState::default() };
             let answers = [1, 2, 3, 4].map(|question| state.real_time(question).unwrap());

@@ -1,6 +1,6 @@
 //! Prints the jobs one after another, and between them asks the printer how it is when a client wants to know.
 
-mod paper;
+mod open_receipt;
 mod printing;
 mod status;
 
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
-pub use self::paper::Paper;
+pub use self::open_receipt::OpenReceipt;
 use super::record::{Protocol, Record, Remark, Stage};
 use super::state::InHand;
 use super::{Service, limits};
@@ -19,7 +19,7 @@ use crate::system::cancel::Cancel;
 const TIDY_EVERY: Duration = Duration::from_secs(2);
 const RETRY_AFTER: Duration = Duration::from_secs(3);
 
-pub fn run(service: &Service, mut paper: Paper) {
+pub fn run(service: &Service, mut open_receipt: OpenReceipt) {
     loop {
         close_abandoned_jobs(service);
         let mut state = service.state();
@@ -27,14 +27,14 @@ pub fn run(service: &Service, mut paper: Paper) {
             return service.spare.dismiss_if(|_| true);
         }
         service.spare.dismiss_if(|begun| begun.is_some_and(|id| state.spool.job(id).is_none_or(Record::has_ended)));
-        match paper.next(&mut state.spool) {
-            Some(job) if paper.can_skip(&job) => drop(state.spool.end(job.id, Stage::Completed, "")),
+        match open_receipt.next(&mut state.spool) {
+            Some(job) if open_receipt.can_skip(&job) => drop(state.spool.end(job.id, Stage::Completed, "")),
             Some(job) => {
                 let (cancel, now) = (Cancel::default(), Timestamp::now().as_second());
                 state.printing = Some(InHand { id: job.id, cancel: cancel.clone(), advanced: None, failure: None });
                 state.spool.amend(job.id, |job| (job.stage, job.started) = (Stage::Printing, Some(now)));
                 drop(state);
-                paper.after(&job, attend_to(service, &job, &cancel));
+                open_receipt.after(&job, attend_to(service, &job, &cancel));
                 service.spare.prepare(&service.config);
             }
             None if state.is_status_wanted => status::enquire(service, state),

@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::Result;
 
 use super::status::note;
-use crate::delivery::{self, Machine, Notice, Observer, Order, Outcome, Report, Stream};
+use crate::delivery::{self, Notice, Observer, Order, Outcome, Report, Stream, SystemEnvironment};
 use crate::link::Link;
 use crate::report::Fault;
 use crate::service::record::{Record, Remark};
@@ -53,8 +53,8 @@ pub fn print(service: &Service, job: &Record, cancel: &Cancel) -> Result<Outcome
     };
     let mut source = Stream { file: converted.bytes, copies: report.repeats };
     let mut watcher = Watcher { service, cancel, job, sent: 0 };
-    let mut machine = Machine::new(&config.device.address, &settings.model);
-    Ok(delivery::deliver(&mut machine, &mut source, &mut watcher, &order)?)
+    let mut environment = SystemEnvironment::new(&config.device.address, &settings.model);
+    Ok(delivery::deliver(&mut environment, &mut source, &mut watcher, &order)?)
 }
 
 struct Watcher<'a> {

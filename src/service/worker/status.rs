@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use crate::delivery::{self, Answer, Enquiry, Machine, Report, Site};
+use crate::delivery::{self, Answer, Enquiry, Environment, Report, SystemEnvironment};
 use crate::link::{self, LinkError, lock};
 use crate::model::Condition;
 use crate::service::config::Config;
@@ -19,7 +19,7 @@ pub fn enquire(service: &Service, mut state: MutexGuard<State>) {
     // Whoever wants either from here on gets an enquiry of their own.
     state.is_status_wanted = false;
     let is_recovery_wanted = std::mem::take(&mut state.is_recovery_wanted);
-    service.lookout.begin_enquiry();
+    service.status_cache.begin_enquiry();
     drop(state);
     if is_recovery_wanted {
         // The enquiry tells of a printer that cannot be reached.
@@ -28,12 +28,12 @@ pub fn enquire(service: &Service, mut state: MutexGuard<State>) {
     let answer = ask(&service.config);
     let report = match &answer {
         Ok(answer) => Report { absence: answer.garbled.clone(), ..answer.report.clone() },
-        Err(LinkError::Busy(_)) => Machine::posted(&service.config.device.address).unwrap_or_default(),
+        Err(LinkError::Busy(_)) => SystemEnvironment::posted(&service.config.device.address).unwrap_or_default(),
         Err(error) => Report { absence: Some(error.to_string()), ..Report::default() },
     };
     // Under the lock, so that whoever finds the sighting fresh finds the report fresh too.
     let mut state = service.state();
-    service.lookout.end_enquiry(answer.as_ref().ok(), &report);
+    service.status_cache.end_enquiry(answer.as_ref().ok(), &report);
     publish(service, &mut state, report);
 }
 
@@ -48,7 +48,7 @@ fn ask(config: &Config) -> Result<Answer, LinkError> {
     let enquire = || delivery::enquire(device, &config.settings, ANSWER_TIME, Enquiry::Status);
     match enquire() {
         // The other program has only just begun, and soon posts what it hears or lets go.
-        Err(LinkError::Busy(_)) if Machine::posted(&device.address).is_none() => {
+        Err(LinkError::Busy(_)) if SystemEnvironment::posted(&device.address).is_none() => {
             delivery::when_free(ANSWER_TIME, enquire)
         }
         answer => answer,
@@ -58,26 +58,27 @@ fn ask(config: &Config) -> Result<Answer, LinkError> {
 fn recover(service: &Service) -> Result<(), LinkError> {
     let (device, model) = (&service.config.device, &service.config.settings.model);
     let Some(command) = model.status.as_ref().and_then(|dialect| dialect.recover.as_ref()) else { return Ok(()) };
-    let mut machine = Machine::new(&device.address, model);
-    let mut link = machine.connect()?;
+    let mut environment = SystemEnvironment::new(&device.address, model);
+    let mut link = environment.connect()?;
     link.write(command)?;
-    machine.sleep(SENDING_TIME);
+    environment.sleep(SENDING_TIME);
     Ok(())
 }
 
 /// Takes in what a job has learnt of the printer.
 pub fn note(service: &Service, mut report: Report) {
     if report.absence.as_deref() == Some(lock::BUSY) {
-        report.conditions = Machine::posted(&service.config.device.address).and_then(|posted| posted.conditions);
+        report.conditions =
+            SystemEnvironment::posted(&service.config.device.address).and_then(|posted| posted.conditions);
     }
     let mut state = service.state();
-    service.lookout.see(&report);
+    service.status_cache.see(&report);
     state.is_status_wanted = false;
     publish(service, &mut state, report);
 }
 
 fn publish(service: &Service, state: &mut State, report: Report) {
-    let printer = service.lookout.last().printer;
+    let printer = service.status_cache.last().printer;
     if report.keywords() != state.report.keywords() {
         log::info!("{}", report.summary());
         state.report_changed = Timestamp::now();

@@ -28,7 +28,7 @@ pub struct Tints(BTreeSet<u8>);
 
 /// What lies on and round an area.
 #[derive(Clone, Default)]
-struct Company {
+struct Neighbours {
     /// The weight of what is lighter on it, and of what is darker.
     votes: [usize; 2],
     /// The dots of darker marks that run over its edge.
@@ -42,22 +42,22 @@ struct Company {
 }
 
 pub fn decide(areas: &mut [Area], marks: &[Mark], tints: &mut Tints) {
-    let company = company(areas, marks);
+    let neighbours = neighbours(areas, marks);
     let mut largest_first: Vec<usize> = (0..areas.len()).collect();
     largest_first.sort_by_key(|index| std::cmp::Reverse(areas[*index].bounds.size()));
     let mut is_settled = vec![false; areas.len()];
     for (index, area) in areas.iter_mut().enumerate() {
-        area.verdict = as_ground(area, &company[index]);
-        is_settled[index] = area.verdict.is_some() || company[index].beside_photograph * 2 > area.perimeter;
+        area.verdict = as_ground(area, &neighbours[index]);
+        is_settled[index] = area.verdict.is_some() || neighbours[index].beside_photograph * 2 > area.perimeter;
         if area.verdict == Some(0) && area.is_even && area.level <= 2 * PALE {
             tints.0.insert(area.level);
         }
     }
     for index in largest_first {
-        let (area, company) = (&areas[index], &company[index]);
-        let enclosing = company.edges.iter().filter(|(other, _)| areas[**other].bounds.encloses(&area.bounds));
+        let (area, neighbours) = (&areas[index], &neighbours[index]);
+        let enclosing = neighbours.edges.iter().filter(|(other, _)| areas[**other].bounds.encloses(&area.bounds));
         let behind = enclosing.max_by_key(|(_, length)| **length).map(|(other, _)| &areas[*other]);
-        let kin = company.kin.iter().filter(|kin| is_settled[**kin]).map(|kin| &areas[*kin]);
+        let kin = neighbours.kin.iter().filter(|kin| is_settled[**kin]).map(|kin| &areas[*kin]);
         // A blend has some of every level, and is not the same colour for touching one of them.
         let kin =
             kin.filter(|kin| area.is_even || kin.level.abs_diff(area.level) < DISTINCT && area.dots < kin.dots / 4);
@@ -76,27 +76,28 @@ pub fn decide(areas: &mut [Area], marks: &[Mark], tints: &mut Tints) {
     }
 }
 
-fn company(areas: &[Area], marks: &[Mark]) -> Vec<Company> {
-    let mut all = vec![Company::default(); areas.len()];
+fn neighbours(areas: &[Area], marks: &[Mark]) -> Vec<Neighbours> {
+    let mut all = vec![Neighbours::default(); areas.len()];
     for mark in marks {
-        let company = &mut all[usize::from(mark.area)];
-        company.kin.extend(mark.kin.map(usize::from));
+        let neighbours = &mut all[usize::from(mark.area)];
+        neighbours.kin.extend(mark.kin.map(usize::from));
         match mark.kind {
             Kind::Thin { is_inside: true } => {
-                company.votes[usize::from(mark.is_darker)] += usize::from(mark.cover >= 128)
+                neighbours.votes[usize::from(mark.is_darker)] += usize::from(mark.cover >= 128)
             }
-            Kind::Thin { is_inside: false } => company.crossing += usize::from(mark.is_darker && mark.cover >= 128),
-            Kind::Edge(other) => *company.edges.entry(other.into()).or_default() += 1,
-            Kind::Photograph => company.beside_photograph += 1,
+            Kind::Thin { is_inside: false } => neighbours.crossing += usize::from(mark.is_darker && mark.cover >= 128),
+            Kind::Edge(other) => *neighbours.edges.entry(other.into()).or_default() += 1,
+            Kind::Photograph => neighbours.beside_photograph += 1,
         }
     }
-    let has_text: Vec<bool> = all.iter().map(|company| company.votes[1] >= SOME_WORDS).collect();
-    for (area, company) in areas.iter().zip(&mut all) {
-        for (index, length) in company.edges.iter().filter(|(other, _)| area.bounds.encloses(&areas[**other].bounds)) {
+    let has_text: Vec<bool> = all.iter().map(|neighbours| neighbours.votes[1] >= SOME_WORDS).collect();
+    for (area, neighbours) in areas.iter().zip(&mut all) {
+        for (index, length) in neighbours.edges.iter().filter(|(other, _)| area.bounds.encloses(&areas[**other].bounds))
+        {
             let inner = &areas[*index];
             match inner.level < area.level && has_text[*index] {
-                true => company.holds_card = true,
-                false => company.votes[usize::from(inner.level > area.level)] += length,
+                true => neighbours.holds_card = true,
+                false => neighbours.votes[usize::from(inner.level > area.level)] += length,
             }
         }
     }
@@ -108,8 +109,8 @@ fn is_paper(area: &Area) -> bool {
 }
 
 /// The verdict on an area that has something on it.
-fn as_ground(area: &Area, company: &Company) -> Option<u8> {
-    let ([lighter, darker], is_even) = (company.votes, area.is_even);
+fn as_ground(area: &Area, neighbours: &Neighbours) -> Option<u8> {
+    let ([lighter, darker], is_even) = (neighbours.votes, area.is_even);
     let carries_marks = match lighter.max(darker) {
         votes if is_even => votes >= A_LETTER,
         votes => {
@@ -121,14 +122,14 @@ fn as_ground(area: &Area, company: &Company) -> Option<u8> {
         }
     };
     // A watermark, or a cell whose text touches its rules.
-    let is_crossed = is_even && lighter < A_LETTER && area.level <= 2 * PALE && company.crossing >= 3 * A_LETTER;
+    let is_crossed = is_even && lighter < A_LETTER && area.level <= 2 * PALE && neighbours.crossing >= 3 * A_LETTER;
     match () {
         _ if is_paper(area) => (darker > 0 || area.is_box).then_some(0),
-        _ if company.beside_photograph * 2 > area.perimeter => None,
+        _ if neighbours.beside_photograph * 2 > area.perimeter => None,
         _ if is_crossed => Some(0),
-        _ if !is_even && company.beside_photograph * 8 > area.perimeter => None,
+        _ if !is_even && neighbours.beside_photograph * 8 > area.perimeter => None,
         _ if carries_marks => Some(255 * u8::from(lighter > darker)),
-        _ => (is_even && company.holds_card).then_some(255 * u8::from(area.level >= 128)),
+        _ => (is_even && neighbours.holds_card).then_some(255 * u8::from(area.level >= 128)),
     }
 }
 

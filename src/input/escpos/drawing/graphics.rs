@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::band::Shape;
 use super::glyphs::DESCENT;
 use super::picture::Picture;
-use super::{Drafter, Effect};
+use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{COLUMN_ROWS, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::pictures::logo;
@@ -60,7 +60,7 @@ fn key(code: [u8; 2]) -> String {
     }
 }
 
-impl Drafter {
+impl Interpreter {
     pub fn has_logo(&self, name: &str) -> bool {
         self.graphics.logos.contains_key(name)
     }

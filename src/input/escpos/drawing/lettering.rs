@@ -9,7 +9,7 @@ use super::band::Shape;
 use super::characters::Character;
 use super::glyphs::{Font, Glyph, Letter, Style};
 use super::picture::Picture;
-use super::{Drafter, Effect};
+use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{ESC, FS};
 use crate::report;
 use crate::typesetting::has_right_to_left;
@@ -17,7 +17,7 @@ use crate::typesetting::has_right_to_left;
 /// No line has room for a longer run of joined letters.
 const LONGEST_RUN_BYTES: usize = 512;
 
-impl Drafter {
+impl Interpreter {
     pub(super) fn write(&mut self, byte: u8) {
         for character in self.modes.characters.read(byte).into_iter().flatten() {
             let own = |key| self.modes.own_characters.get(&key).cloned();

@@ -1,6 +1,6 @@
 //! What ESC/POS draws. `input` reads other software's jobs with it, and the virtual printer plays a model.
 //!
-//! The [`Drafter`] turns commands into bands of marks, in the dots of the printer that they were written for. The
+//! The [`Interpreter`] turns commands into bands of marks, in the dots of the printer that they were written for. The
 //! [`Painter`] gives a band its ink at any scale, so that letters and codes are drawn at their final size.
 
 mod band;
@@ -59,7 +59,7 @@ impl Effect {
     }
 }
 
-pub struct Drafter {
+pub struct Interpreter {
     setup: Setup,
     modes: Modes,
     line: Line,
@@ -72,7 +72,7 @@ pub struct Drafter {
     effects: Vec<Effect>,
 }
 
-impl Drafter {
+impl Interpreter {
     pub fn new(setup: Setup) -> Self {
         let (line, graphics, codes, upright_rules) = Default::default();
         Self { modes: Modes::new(&setup), setup, line, page: None, graphics, codes, upright_rules, effects: Vec::new() }

@@ -7,7 +7,7 @@ use super::band::Rect;
 use super::characters::Characters;
 use super::glyphs::{Font, Style};
 use super::picture::Picture;
-use super::{Drafter, Effect, Setup, page};
+use super::{Effect, Interpreter, Setup, page};
 use crate::language::escpos::commands::{DEFAULT_LINE_PITCH, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::model::dots_per_mm;
@@ -105,7 +105,7 @@ impl Modes {
     }
 }
 
-impl Drafter {
+impl Interpreter {
     pub(super) fn set(&mut self, command: &Command) {
         let bytes = command.bytes;
         if let Some(mode) = self.setup.upside_down.as_ref().filter(|mode| [&*mode.on, &*mode.off].contains(&bytes)) {

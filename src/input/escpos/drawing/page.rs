@@ -2,7 +2,7 @@
 
 use super::band::{Band, Layer, Mark, Rect, Shape};
 use super::line::Line;
-use super::{Drafter, Effect, Setup, moved, rules};
+use super::{Effect, Interpreter, Setup, moved, rules};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
@@ -34,7 +34,7 @@ pub fn default_area(setup: &Setup) -> Rect {
     Rect { x: 0, y: 0, width: setup.head, height: DEFAULT_ROWS }
 }
 
-impl Drafter {
+impl Interpreter {
     /// Obeys the commands that belong to page mode, and no others.
     pub(super) fn in_page_mode(&mut self, command: &Command) {
         match *command.bytes {

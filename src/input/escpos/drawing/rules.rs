@@ -1,7 +1,7 @@
 //! The ruled lines of `GS ( Q` outside page mode.
 
 use super::band::{Band, Layer, Mark, Rect, Shape};
-use super::{Drafter, Effect};
+use super::{Effect, Interpreter};
 use crate::language::escpos::reader::number;
 use crate::options::Turn;
 
@@ -13,7 +13,7 @@ pub fn strokes(style: u8) -> impl Iterator<Item = (usize, usize)> {
     [(0, thickness), (2 * thickness, thickness)].into_iter().take(1 + usize::from(style > 10))
 }
 
-impl Drafter {
+impl Interpreter {
     /// `None` if `function` is no such rule.
     pub(super) fn rule_on_roll(&mut self, function: u8, arguments: &[u8]) -> Option<()> {
         let place =

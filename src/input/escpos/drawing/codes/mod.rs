@@ -16,7 +16,7 @@ use super::band::Shape;
 use super::code::Code;
 use super::glyphs::{Font, Glyph, Letter, Style};
 use super::picture::Picture;
-use super::{Drafter, Effect};
+use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::Command;
 use crate::report;
@@ -52,7 +52,7 @@ impl Codes {
     }
 }
 
-impl Drafter {
+impl Interpreter {
     pub(super) fn code(&mut self, command: &Command) {
         let (room, module, symbols) = (self.room(), self.codes.bar_module, &mut self.codes.symbols);
         let symbol = match *command.bytes {

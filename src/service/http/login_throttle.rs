@@ -9,24 +9,24 @@ use crate::service::limits;
 
 /// When each address that has given a wrong password may next have one judged.
 #[derive(Default)]
-pub struct Door(Mutex<HashMap<IpAddr, Instant>>);
+pub struct LoginThrottle(Mutex<HashMap<IpAddr, Instant>>);
 
-impl Door {
+impl LoginThrottle {
     /// How long the answer to this attempt must be held back. `None` if too many wait already to judge it at all.
     ///
     /// A right password waits behind wrong ones too, or guesses sent side by side would be told apart by their speed.
     pub fn wait_for(&self, address: IpAddr, is_right: bool, now: Instant) -> Option<Duration> {
-        let mut shut = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        shut.retain(|_, until| *until > now);
+        let mut blocked = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        blocked.retain(|_, until| *until > now);
         let address = network_of(address);
-        let backlog = shut.get(&address).map_or(Duration::ZERO, |until| *until - now);
+        let backlog = blocked.get(&address).map_or(Duration::ZERO, |until| *until - now);
         if backlog >= limits::PASSWORD_BACKLOG {
             return None;
         }
         if is_right {
             return Some(backlog);
         }
-        shut.insert(address, now + backlog + limits::WRONG_PASSWORD_TIME);
+        blocked.insert(address, now + backlog + limits::WRONG_PASSWORD_TIME);
         Some(backlog + limits::WRONG_PASSWORD_TIME)
     }
 }
@@ -45,9 +45,10 @@ mod tests {
 
     #[test]
     fn guesses_from_one_address_take_a_second_each_however_they_are_sent() {
-        let (door, now) = (Door::default(), Instant::now());
+        let (login_throttle, now) = (LoginThrottle::default(), Instant::now());
         let [guesser, neighbour, owner] = ["fd00::1", "fd00::2", "192.0.2.1"].map(|text| text.parse().unwrap());
-        let seconds = |address, is_right, now| door.wait_for(address, is_right, now).map(|time| time.as_secs());
+        let seconds =
+            |address, is_right, now| login_throttle.wait_for(address, is_right, now).map(|time| time.as_secs());
         let waits: Vec<_> = (0..6).map(|_| seconds(guesser, false, now)).collect();
         assert_eq!(waits, [Some(1), Some(2), Some(3), Some(4), Some(5), None]);
         assert_eq!([seconds(neighbour, true, now), seconds(owner, true, now)], [None, Some(0)]);

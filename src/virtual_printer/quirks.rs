@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 #[derive(Clone, Debug, Default)]
-pub struct Habits {
+pub struct Quirks {
     /// Never answers.
     pub is_mute: bool,
     /// How long each reply waits inside the printer. Of the answers to `GS ( H` that wait, only the newest is sent.

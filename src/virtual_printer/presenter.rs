@@ -1,4 +1,4 @@
-//! A kiosk printer's mouth, and the customer in front of it.
+//! A kiosk printer's presenter, and the customer in front of it.
 
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use super::paper::Event;
 const TRAVEL_TIME: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
-pub struct Mouth {
+pub struct Presenter {
     held: Option<Held>,
     /// Tickets that a command ejected or retracted before the customer had taken them.
     pub taken_away: usize,
@@ -24,7 +24,7 @@ struct Held {
     yields_to_print: bool,
 }
 
-impl Mouth {
+impl Presenter {
     pub fn holds_ticket(&self) -> bool {
         self.held.as_ref().is_some_and(|held| held.arrives.is_none())
     }

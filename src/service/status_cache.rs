@@ -31,19 +31,19 @@ impl PrinterState {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Sighting {
+pub struct CachedStatus {
     pub printer: PrinterState,
     /// When the printer was asked.
     pub time: Option<Instant>,
     /// When the enquiry that is under way began.
     pub enquiry: Option<Instant>,
-    pub manner: Manner,
+    pub latency: ReplyLatency,
     delays: u8,
 }
 
 /// How the printer has taken the last enquiries.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Manner {
+pub enum ReplyLatency {
     #[default]
     Quick,
     Slow,
@@ -51,7 +51,7 @@ pub enum Manner {
     Silent,
 }
 
-impl Sighting {
+impl CachedStatus {
     fn take_in(&mut self, report: &Report) {
         // Another program's job only makes ours wait their turn.
         self.printer.is_absent = report.absence.as_ref().is_some_and(|why| why != lock::BUSY);
@@ -70,56 +70,56 @@ impl Sighting {
     }
 }
 
-pub struct Lookout(watch::Sender<Sighting>);
+pub struct StatusCache(watch::Sender<CachedStatus>);
 
-impl Lookout {
+impl StatusCache {
     pub fn new(config: &Config) -> Self {
-        let mut sighting = Sighting::default();
-        sighting.printer.is_asked = config.asks_printer();
-        sighting.take_in(&Report::default());
-        Self(watch::Sender::new(sighting))
+        let mut cached = CachedStatus::default();
+        cached.printer.is_asked = config.asks_printer();
+        cached.take_in(&Report::default());
+        Self(watch::Sender::new(cached))
     }
 
-    pub fn last(&self) -> Sighting {
+    pub fn last(&self) -> CachedStatus {
         *self.0.borrow()
     }
 
-    pub fn subscribe(&self) -> watch::Receiver<Sighting> {
+    pub fn subscribe(&self) -> watch::Receiver<CachedStatus> {
         self.0.subscribe()
     }
 
     /// Takes in what a job has just learnt.
     pub fn see(&self, report: &Report) {
-        self.0.send_modify(|sighting| {
-            sighting.take_in(report);
-            sighting.time = Some(Instant::now());
+        self.0.send_modify(|cached| {
+            cached.take_in(report);
+            cached.time = Some(Instant::now());
         });
     }
 
     /// Withdraws the printer's last word, which has grown too old.
     pub fn forget(&self) {
-        self.0.send_modify(|sighting| sighting.take_in(&Report::default()));
+        self.0.send_modify(|cached| cached.take_in(&Report::default()));
     }
 
     pub fn begin_enquiry(&self) {
-        self.0.send_modify(|sighting| sighting.enquiry = Some(Instant::now()));
+        self.0.send_modify(|cached| cached.enquiry = Some(Instant::now()));
     }
 
     /// `answer` is `None` if the printer could not be opened.
     pub fn end_enquiry(&self, answer: Option<&Answer>, report: &Report) {
-        self.0.send_modify(|sighting| {
-            sighting.time = sighting.enquiry.take();
-            let was_quick = sighting.time.is_some_and(|began| began.elapsed() <= QUICK);
-            sighting.delays = if was_quick { 0 } else { sighting.delays.saturating_add(1) };
-            sighting.manner = match answer.filter(|answer| answer.has_spoken) {
-                _ if sighting.delays < EXCUSED_DELAYS => Manner::Quick,
-                Some(_) => Manner::Slow,
-                None => Manner::Silent,
+        self.0.send_modify(|cached| {
+            cached.time = cached.enquiry.take();
+            let was_quick = cached.time.is_some_and(|began| began.elapsed() <= QUICK);
+            cached.delays = if was_quick { 0 } else { cached.delays.saturating_add(1) };
+            cached.latency = match answer.filter(|answer| answer.has_spoken) {
+                _ if cached.delays < EXCUSED_DELAYS => ReplyLatency::Quick,
+                Some(_) => ReplyLatency::Slow,
+                None => ReplyLatency::Silent,
             };
             // A job does not report the drawer, so its switch stands until the next enquiry that does.
             let drawer_is_high = answer.and_then(|answer| answer.drawer_is_high);
-            sighting.printer.drawer_is_high = drawer_is_high.unwrap_or(sighting.printer.drawer_is_high);
-            sighting.take_in(report);
+            cached.printer.drawer_is_high = drawer_is_high.unwrap_or(cached.printer.drawer_is_high);
+            cached.take_in(report);
         });
     }
 }

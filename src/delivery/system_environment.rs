@@ -3,13 +3,13 @@
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, Instant};
 
-use super::{Note, Report, Site};
+use super::{Environment, Note, Report};
 use crate::link::lock::Lock;
 use crate::link::{self, Address, Link, LinkError};
 use crate::model::{Conditions, Model, SerialDefaults};
 
 /// Holds the printer from the first connection until it is dropped.
-pub struct Machine {
+pub struct SystemEnvironment {
     address: Address,
     serial: SerialDefaults,
     started: Instant,
@@ -19,7 +19,7 @@ pub struct Machine {
     posted: Option<Conditions>,
 }
 
-impl Machine {
+impl SystemEnvironment {
     pub fn new(address: &Address, model: &Model) -> Self {
         Self {
             address: address.clone(),
@@ -43,7 +43,7 @@ impl Machine {
     }
 }
 
-impl Site for Machine {
+impl Environment for SystemEnvironment {
     fn now(&self) -> Duration {
         self.started.elapsed()
     }

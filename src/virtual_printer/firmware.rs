@@ -3,7 +3,7 @@
 use super::images;
 use super::mechanism::Step;
 use super::paper::Event;
-use crate::input::escpos::drawing::{Band, Drafter, Effect, Painter, Setup};
+use crate::input::escpos::drawing::{Band, Effect, Interpreter, Painter, Setup};
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
@@ -18,16 +18,16 @@ type Steps = Vec<Step>;
 /// The error is a complaint.
 type Verdict = Result<(), String>;
 
-pub struct Interpreter {
+pub struct Firmware {
     pub head: usize,
-    drafter: Drafter,
+    interpreter: Interpreter,
     painter: Painter,
     /// The left margin, and the widest that the print area is sure to be: a margin narrows it, and the manuals do not
     /// say that it widens again.
     sure_area: (usize, usize),
 }
 
-impl Interpreter {
+impl Firmware {
     pub fn new(model: &Model, head: usize, has_foreign_setup: bool) -> Self {
         let mut setup = Setup::of(model, head);
         if has_foreign_setup {
@@ -35,15 +35,15 @@ impl Interpreter {
             setup.country = if model.language == CommandSet::EscPos { GERMANY } else { 0 };
             setup.reads_two_bytes = [b"\x1C.", b"\x1C%"].iter().any(|opcode| model.lists(*opcode));
         }
-        Self { head, drafter: Drafter::new(setup), painter: Painter::default(), sure_area: (0, head) }
+        Self { head, interpreter: Interpreter::new(setup), painter: Painter::default(), sure_area: (0, head) }
     }
 
     pub fn holds_unprinted(&self) -> bool {
-        self.drafter.holds_unprinted()
+        self.interpreter.holds_unprinted()
     }
 
     pub fn drop_unprinted(&mut self) {
-        self.drafter.drop_unprinted();
+        self.interpreter.drop_unprinted();
     }
 
     pub fn run(&mut self, model: &Model, command: &Command, steps: &mut Steps) {
@@ -60,8 +60,8 @@ impl Interpreter {
 
     fn obey(&mut self, model: &Model, command: &Command, steps: &mut Steps) -> Verdict {
         self.check(model, command, steps)?;
-        self.drafter.obey(command);
-        for effect in self.drafter.take_effects() {
+        self.interpreter.obey(command);
+        for effect in self.interpreter.take_effects() {
             match effect {
                 Effect::Band(band) => self.print(&band, steps),
                 Effect::Feed(rows) => Step::feed(rows, steps),
@@ -140,14 +140,14 @@ impl Interpreter {
             [GS, _, mode @ (65 | 66), further] => (mode == 66, Some(further)),
             _ => return Err(format!("{} is no known cut", Hex::spell(bytes))),
         };
-        if !self.drafter.is_at_line_start() {
+        if !self.interpreter.is_at_line_start() {
             return Err("a cut came while the line buffer held something".into());
         }
         if is_partial && cutter.partial.is_none() {
             return Err("this model has no partial cut".into());
         }
         if let Some(further) = further {
-            Step::feed(model.dots_in(model.blade_mm) + self.drafter.down(further.into()), steps);
+            Step::feed(model.dots_in(model.blade_mm) + self.interpreter.down(further.into()), steps);
         }
         steps.push(Step::Event(if is_partial { Event::PartialCut } else { Event::FullCut }));
         steps.extend(pulls_back.then_some(Step::Event(Event::PullBack)));

@@ -7,12 +7,12 @@ use std::time::Duration;
 const PROCESS_ID: [u8; 2] = [0x37, 0x22];
 
 #[derive(Default)]
-pub struct Voice {
+pub struct ReplyQueue {
     /// Each with the time at which it is due. None overtakes another.
     waiting: VecDeque<(Duration, Vec<u8>)>,
 }
 
-impl Voice {
+impl ReplyQueue {
     pub fn say(&mut self, reply: Vec<u8>, now: Duration, due: Duration) {
         let is_outdated = |(due, older): &&mut (Duration, Vec<u8>)| *due > now && older.starts_with(&PROCESS_ID);
         match self.waiting.iter_mut().filter(|_| reply.starts_with(&PROCESS_ID)).find(is_outdated) {

@@ -19,18 +19,18 @@ use crate::tone::Toner;
 /// More than any cut and its feed use.
 const TICKET_ALLOWANCE_MM: f64 = 310.0;
 
-pub struct Press<'a> {
+pub struct Pipeline<'a> {
     settings: &'a Settings,
     cancel: &'a Cancel,
     toner: Toning,
     gaps: Gaps,
     pub encoder: Encoder<'a>,
-    /// Paper that the job used before this press took over.
+    /// Paper that the job used before this pipeline took over.
     pub earlier_rows: usize,
     printed_pages: HashSet<usize>,
 }
 
-impl<'a> Press<'a> {
+impl<'a> Pipeline<'a> {
     pub fn new(job: &Job<'a>, writer: &'a mut dyn Write) -> Result<Self> {
         let Job { settings, cancel, .. } = *job;
         let toner = Toning::new(Toner::new(settings)?);

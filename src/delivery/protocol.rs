@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::confirmations::Confirmations;
 use super::continuity::{Continuity, Verdict};
-use super::note::Voice;
+use super::note::ReplySupport;
 use super::pace::Pace;
 use super::replies::Replies;
 use super::status::{Poll, Status};
@@ -15,9 +15,9 @@ use crate::options::{Fitted, Settings};
 
 /// How long a slow printer may take over its first reply or its first command.
 pub const SLOWEST_START: Duration = Duration::from_secs(4);
-const MOST_OVERHEARD: usize = 16;
+const MOST_OTHER_REPLIES: usize = 16;
 
-pub struct Talk<'a> {
+pub struct StatusProtocol<'a> {
     pub dialect: &'a Dialect,
     language: &'static dyn Language,
     replies: Replies,
@@ -29,19 +29,19 @@ pub struct Talk<'a> {
     pub confirmations: Confirmations,
     pub continuity: Continuity,
     pub pace: Pace,
-    pub duty: Duty,
+    pub policy: ConfirmationPolicy,
     /// Until then, silence may only be slowness.
     pub first_reply_due: Duration,
     /// When status was last asked for, and where in the stream.
     pub asked: (Duration, usize),
-    pub heard: Heard,
+    pub heard: ReplyCounts,
     /// The first replies that answered neither a status question nor a confirmation.
-    pub overheard: Vec<Reply>,
+    pub other_replies: Vec<Reply>,
 }
 
 /// Whether the printer has to answer queued questions, before it has done so on this connection.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Duty {
+pub enum ConfirmationPolicy {
     /// The user says so: it is waited for however long it takes.
     Required,
     /// Its model or its last job says so: it is waited for a while.
@@ -51,29 +51,30 @@ pub enum Duty {
 
 /// How many replies of each kind have come.
 #[derive(Clone, Copy, Default)]
-pub struct Heard {
+pub struct ReplyCounts {
     pub status: usize,
     /// Of the kinds that wait their turn in the buffer.
     pub in_turn: usize,
     pub noise: usize,
 }
 
-impl<'a> Talk<'a> {
-    /// `voice` is what earlier jobs have found.
+impl<'a> StatusProtocol<'a> {
+    /// `reply_support` is what earlier jobs have found.
     pub fn new(
         settings: &'a Settings,
         status: StatusUse,
-        voice: Option<Voice>,
+        reply_support: Option<ReplySupport>,
         nonce: u32,
         now: Duration,
     ) -> Option<Self> {
         let dialect = settings.model.status.as_ref().filter(|_| status != StatusUse::Off)?;
-        let should_answer = voice.map_or(!dialect.optional, |voice| voice != Voice::Mute);
-        let duty = match voice {
-            _ if status == StatusUse::Required => Duty::Required,
-            Some(Voice::Confirms) => Duty::Expected,
-            None | Some(Voice::Mute) if !dialect.confirm_optional => Duty::Expected,
-            _ => Duty::None,
+        let should_answer =
+            reply_support.map_or(!dialect.optional, |reply_support| reply_support != ReplySupport::Mute);
+        let policy = match reply_support {
+            _ if status == StatusUse::Required => ConfirmationPolicy::Required,
+            Some(ReplySupport::Confirms) => ConfirmationPolicy::Expected,
+            None | Some(ReplySupport::Mute) if !dialect.confirm_optional => ConfirmationPolicy::Expected,
+            _ => ConfirmationPolicy::None,
         };
         let language = language::of(&settings.model);
         Some(Self {
@@ -90,20 +91,20 @@ impl<'a> Talk<'a> {
             confirmations: Confirmations::new(language, dialect.confirm, nonce),
             continuity: Continuity::new(now),
             pace: Pace::new(settings.model.rows_per_second()),
-            duty,
+            policy,
             first_reply_due: if should_answer { now + SLOWEST_START } else { now },
             asked: (now, 0),
-            heard: Heard::default(),
-            overheard: Vec::new(),
+            heard: ReplyCounts::default(),
+            other_replies: Vec::new(),
         })
     }
 
     pub fn confirms(&self) -> bool {
-        self.duty != Duty::None || self.confirmations.last_answer().is_some()
+        self.policy != ConfirmationPolicy::None || self.confirmations.last_answer().is_some()
     }
 
     /// Stops counting on the status answers that are owed.
-    pub fn start_afresh(&mut self) {
+    pub fn abandon_questions(&mut self) {
         self.status.give_up();
         self.continuity.write_off();
     }
@@ -115,8 +116,8 @@ impl<'a> Talk<'a> {
     }
 
     /// The same, but never more than the one question that shows a stop.
-    pub fn glance(&mut self, sent: usize, now: Duration) -> Vec<u8> {
-        let question = self.status.glance(now);
+    pub fn ask_briefly(&mut self, sent: usize, now: Duration) -> Vec<u8> {
+        let question = self.status.ask_briefly(now);
         self.put(question, sent, now)
     }
 
@@ -170,9 +171,9 @@ impl<'a> Talk<'a> {
         }
         self.heard.noise += usize::from(matches!(reply, Reply::Noise | Reply::Sensors(1..)));
         if matches!(reply, Reply::Sensors(1..) | Reply::Name(_) | Reply::Count(_))
-            && self.overheard.len() < MOST_OVERHEARD
+            && self.other_replies.len() < MOST_OTHER_REPLIES
         {
-            self.overheard.push(reply);
+            self.other_replies.push(reply);
         }
     }
 }

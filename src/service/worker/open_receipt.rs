@@ -8,9 +8,9 @@ use crate::service::record::{Content, Record, Stage};
 use crate::service::spool::Spool;
 
 /// The receipt that has the paper, and since when.
-pub struct Paper(Option<(String, Instant)>);
+pub struct OpenReceipt(Option<(String, Instant)>);
 
-impl Paper {
+impl OpenReceipt {
     /// The connections of an earlier run are gone, so their receipts are at an end.
     pub fn take_over(spool: &mut Spool) -> Self {
         let mut receipts: BTreeMap<String, (Record, bool)> = BTreeMap::new();
@@ -18,17 +18,17 @@ impl Paper {
             let was_begun = receipts.get(receipt).is_some_and(|(_, is_begun)| *is_begun);
             receipts.insert(receipt.to_owned(), (job.clone(), was_begun || job.stage == Stage::Completed));
         }
-        let mut paper = Self(None);
+        let mut open_receipt = Self(None);
         for (receipt, (last, is_begun)) in receipts {
             let has_cut = last.content == Some(Content::Cut);
             if is_begun && !(has_cut && last.has_ended()) {
-                paper.0 = Some((receipt.clone(), Instant::now()));
+                open_receipt.0 = Some((receipt.clone(), Instant::now()));
             }
             if !has_cut {
                 order_cut(spool, &receipt, &last.user);
             }
         }
-        paper
+        open_receipt
     }
 
     fn is_for(&self, job: &Record) -> bool {

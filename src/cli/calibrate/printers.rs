@@ -16,7 +16,7 @@ enum Front {
     Service(Installed),
 }
 
-struct User {
+struct ConfiguredPrinter {
     name: String,
     device: DeviceUri,
     model_id: String,
@@ -24,41 +24,47 @@ struct User {
     front: Front,
 }
 
-pub struct Users(Vec<User>);
+pub struct ConfiguredPrinters(Vec<ConfiguredPrinter>);
 
-impl Users {
+impl ConfiguredPrinters {
     /// A machine may have no CUPS.
     pub fn all() -> Self {
         let queue = |queue: Existing| {
             let ppd = queue.ppd().ok()?;
             let emulation = ppd.defaults.into_iter().find(|(name, _)| name == "Emulation").map(|(_, value)| value);
             let (name, device, model_id) = (queue.name.clone(), queue.device()?, ppd.model_id?);
-            Some(User { name, device, model_id, emulation, front: Front::Queue(queue) })
+            Some(ConfiguredPrinter { name, device, model_id, emulation, front: Front::Queue(queue) })
         };
         let service = |service: Installed| {
             let written = service.read().ok()?;
             let (name, device, emulation) = (service.name.clone(), service.device()?, written.option("Emulation"));
-            Some(User { name, device, model_id: written.model?, emulation, front: Front::Service(service) })
+            Some(ConfiguredPrinter {
+                name,
+                device,
+                model_id: written.model?,
+                emulation,
+                front: Front::Service(service),
+            })
         };
         let queues = admin::queues().unwrap_or_default().into_iter().filter_map(queue);
         Self(queues.chain(installed::all().unwrap_or_default().into_iter().filter_map(service)).collect())
     }
 
-    fn of(&self, device: &DeviceUri) -> impl Iterator<Item = &User> {
-        self.0.iter().filter(|user| user.device.is_same_printer(device))
+    fn of(&self, device: &DeviceUri) -> impl Iterator<Item = &ConfiguredPrinter> {
+        self.0.iter().filter(|printer| printer.device.is_same_printer(device))
     }
 
     /// That of the queue or service `name`, or else the only one that is set up, if any is.
     pub fn device(&self, name: Option<&str>) -> Result<Option<DeviceUri>> {
         if let Some(name) = name {
-            let user = self.0.iter().find(|user| user.name.eq_ignore_ascii_case(name));
+            let printer = self.0.iter().find(|printer| printer.name.eq_ignore_ascii_case(name));
             return Ok(Some(
-                user.with_context(|| format!("Tillroll has no queue or service {name:?}"))?.device.clone(),
+                printer.with_context(|| format!("Tillroll has no queue or service {name:?}"))?.device.clone(),
             ));
         }
         let Some(first) = self.0.first() else { return Ok(None) };
         if self.of(&first.device).count() < self.0.len() {
-            let names: Vec<&str> = self.0.iter().map(|user| user.name.as_str()).collect();
+            let names: Vec<&str> = self.0.iter().map(|printer| printer.name.as_str()).collect();
             bail!("name the printer's queue or service: {}", names.join(", "));
         }
         Ok(Some(first.device.clone()))
@@ -66,21 +72,25 @@ impl Users {
 
     /// A URI with no settings of its own stands for the one that is in use.
     pub fn spelling_of(&self, device: &DeviceUri) -> DeviceUri {
-        self.of(device).next().filter(|_| !device.to_string().contains('?')).map_or(device, |user| &user.device).clone()
+        self.of(device)
+            .next()
+            .filter(|_| !device.to_string().contains('?'))
+            .map_or(device, |printer| &printer.device)
+            .clone()
     }
 
     pub fn model_of(&self, device: &DeviceUri) -> Option<String> {
-        self.of(device).next().map(|user| user.model_id.clone())
+        self.of(device).next().map(|printer| printer.model_id.clone())
     }
 
     pub fn emulation_of(&self, device: &DeviceUri) -> Option<String> {
-        self.of(device).find_map(|user| user.emulation.clone())
+        self.of(device).find_map(|printer| printer.emulation.clone())
     }
 
     /// An id for this printer alone, if a correction of `id` would change another printer too.
     pub fn own_name_if_shared(&self, device: &DeviceUri, id: &str) -> Option<String> {
-        self.0.iter().find(|user| user.model_id == id && !user.device.is_same_printer(device))?;
-        let name = self.of(device).next().map_or("own", |user| &user.name).to_ascii_lowercase();
+        self.0.iter().find(|printer| printer.model_id == id && !printer.device.is_same_printer(device))?;
+        let name = self.of(device).next().map_or("own", |printer| &printer.name).to_ascii_lowercase();
         let name = name.trim_start_matches(id).replace(|c: char| !c.is_ascii_alphanumeric(), "-");
         let stem: String =
             format!("{id}-for-{}", name.trim_matches('-')).trim_end_matches('-').chars().take(LONGEST_ID - 3).collect();
@@ -90,7 +100,7 @@ impl Users {
 
     /// Gives the queues and services of `device` the corrected `model`.
     pub fn renew(&self, device: &DeviceUri, model: &Model) -> Result<()> {
-        for User { name, front, .. } in self.of(device) {
+        for ConfiguredPrinter { name, front, .. } in self.of(device) {
             match front {
                 Front::Queue(queue) => {
                     refresh::wait_for_receipt(queue)?;
