@@ -125,7 +125,7 @@ fn convert(settings: &Settings, document: &mut dyn input::Document) -> Vec<u8> {
 }
 
 fn print_a_line(settings: &Settings) -> Vec<u8> {
-    let line = input::open(Cursor::new("Total  3,30 €\n"), None, settings);
+    let line = input::open(Cursor::new("Total  3,30 €\n"), None, settings, &Default::default());
     line.map(|mut line| convert(settings, &mut *line)).unwrap_or_default()
 }
 
@@ -154,7 +154,7 @@ fn raster_seeds() -> Vec<Vec<u8>> {
 fn text(bytes: &[u8]) {
     let settings = Settings::new(MODELS[0].clone()).for_link(true);
     if let (Ok(input::Format::Text), Ok(mut document)) =
-        (input::Format::of(bytes), input::open(Cursor::new(bytes.to_vec()), None, &settings))
+        (input::Format::of(bytes), input::open(Cursor::new(bytes.to_vec()), None, &settings, &Default::default()))
     {
         let job = convert(&settings, &mut *document);
         assert_eq!(VirtualPrinter::print(&settings.model, settings.width, &job).errors, [] as [String; 0]);
@@ -204,7 +204,9 @@ fn escpos(bytes: &[u8]) {
 fn escpos_document(bytes: &[u8]) {
     with_model(bytes, |model, stream| {
         let settings = Settings::new(model.clone());
-        if let Ok(mut document) = input::open(Cursor::new(stream.to_vec()), Some(input::Format::EscPos), &settings) {
+        if let Ok(mut document) =
+            input::open(Cursor::new(stream.to_vec()), Some(input::Format::EscPos), &settings, &Default::default())
+        {
             let job = convert(&settings, &mut *document);
             assert_eq!(VirtualPrinter::print(model, settings.width, &job).errors, [] as [String; 0]);
         }

@@ -51,7 +51,7 @@ pub fn raster(settings: &Settings, bits: usize, pages: &[&[Vec<u8>]]) -> Vec<u8>
 
 pub fn try_convert(settings: &Settings, file: &[u8]) -> (Vec<u8>, anyhow::Result<()>) {
     let mut bytes = Vec::new();
-    let result = crate::input::open(Cursor::new(file.to_vec()), None, settings)
+    let result = crate::input::open(Cursor::new(file.to_vec()), None, settings, &Default::default())
         .and_then(|mut document| Job::new(settings, &Cancel::default()).convert(&mut *document, &mut bytes, &mut drop));
     (bytes, result)
 }

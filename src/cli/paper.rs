@@ -33,10 +33,10 @@ impl Content {
         Self::File(path, label(is_text.then_some(Format::Text)))
     }
 
-    fn read(&self, warnings: &Warnings) -> Result<Document> {
+    fn open(&self, warnings: &Warnings) -> Result<Document> {
         match self {
-            Self::File(path, label) if path == "-" => Document::read(io::stdin(), *label, warnings),
-            Self::File(path, label) => Document::read(File::open(path)?, *label, warnings),
+            Self::File(path, label) if path == "-" => Ok(Document::new(io::stdin(), *label, warnings)),
+            Self::File(path, label) => Ok(Document::new(File::open(path)?, *label, warnings)),
             Self::TestPage => Ok(Document::test_page(warnings)),
         }
     }
@@ -55,7 +55,7 @@ impl Rendered {
         let warnings = Warnings::logged();
         let mut file = temporary::file()?;
         let _watchdog = Watchdog::start(cancel);
-        let report = content.read(&warnings).and_then(|it| render(it, settings, cancel, &mut file, &mut drop));
+        let report = content.open(&warnings).and_then(|it| render(it, settings, cancel, &mut file, &mut drop));
         let report = match content {
             Content::File(path, _) => report.with_context(|| path.display().to_string())?,
             Content::TestPage => report?,

@@ -28,8 +28,8 @@ pub fn run_command_filter() -> ExitCode {
     filter::run(false, carry_out)
 }
 
-fn carry_out(Task { lookup, cancel, input, output, .. }: Task) -> Result<()> {
-    let (settings, mut file) = (&lookup.settings()?, Vec::new());
+fn carry_out(Task { settings, cancel, input, output, .. }: Task) -> Result<()> {
+    let mut file = Vec::new();
     input.take(LONGEST_FILE).read_to_end(&mut file).context("cannot read the commands")?;
     let warnings = Warnings::logged();
     let text = text_file::decode(&file, &warnings)?;

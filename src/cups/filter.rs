@@ -6,17 +6,16 @@ use std::os::fd::AsFd;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::invocation::{Invocation, variable};
-use super::lookup::Lookup;
 use super::postscript;
 use crate::input::Format;
 use crate::link::wait_for;
-use crate::render::{Document, Label, PageDone, render};
+use crate::options::{Problem, Settings, is_for_sheets};
+use crate::render::{Document, Label, PageDone, render, sandbox};
 use crate::report::Warnings;
 use crate::system::cancel::{Cancel, Cancelled};
-use crate::system::heap;
 use crate::system::logging::{self, Style};
 use crate::system::watchdog::Watchdog;
 
@@ -24,11 +23,10 @@ use crate::system::watchdog::Watchdog;
 pub fn run_raster_filter() -> ExitCode {
     let was_raster = variable("CONTENT_TYPE").map(|kind| declared_format(&kind) == Some(Format::Raster));
     run(was_raster == Some(false), |task| {
-        let settings = task.lookup.settings()?;
-        let mut document = Document::read(task.input, Label::Document(Some(Format::Raster)), &Warnings::logged())?;
+        let mut document = Document::new(task.input, Label::Document(Some(Format::Raster)), &Warnings::logged());
         // CUPS's filters have made the copies unless the job was a raster from the start.
         document.pages_are_final = !was_raster.unwrap_or(task.has_file);
-        render(document, &settings, task.cancel, task.output, &mut report).map(drop)
+        render(document, task.settings, task.cancel, task.output, &mut report).map(drop)
     })
 }
 
@@ -39,10 +37,8 @@ pub fn run_document_filter() -> ExitCode {
         if kind.ends_with("postscript") && task.pass_on_if_postscript()? {
             return Ok(());
         }
-        task.lookup.start();
-        let document = Document::read(task.input, Label::Document(declared_format(&kind)), &Warnings::logged());
-        let settings = task.lookup.settings()?;
-        render(document?, &settings, task.cancel, task.output, &mut report).map(drop)
+        let document = Document::new(task.input, Label::Document(declared_format(&kind)), &Warnings::logged());
+        render(document, task.settings, task.cancel, task.output, &mut report).map(drop)
     })
 }
 
@@ -51,7 +47,7 @@ fn declared_format(mime_type: &str) -> Option<Format> {
 }
 
 pub struct Task<'a> {
-    pub lookup: Lookup,
+    pub settings: &'a Settings,
     pub cancel: &'a Cancel,
     pub input: Input,
     pub has_file: bool,
@@ -74,17 +70,23 @@ impl Task<'_> {
 
 /// Does what every filter does around `work`.
 pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
-    heap::tune();
     logging::start(Style::Cups);
     let Ok(cancel) = Cancel::on_signals() else { return ExitCode::FAILURE };
-    let _watchdog = Watchdog::start(&cancel);
     let result = std::panic::catch_unwind(|| {
         let invocation = Invocation::from_arguments()?;
         let input = Input { unread: io::Cursor::default(), file: invocation.open_input()?, cancel: cancel.clone() };
         // Rust's standard output is buffered by lines, which would split a command over two writes.
         let mut output = io::stdout().as_fd().try_clone_to_owned().context("cannot write to standard output")?.into();
-        let (has_file, lookup) = (invocation.file.is_some(), Lookup::new(invocation, follows_stock_chain));
-        work(Task { lookup, cancel: &cancel, input, has_file, output: &mut output })
+        let settings = settings(&invocation, follows_stock_chain)?;
+        sandbox::enter(&settings);
+        let _watchdog = Watchdog::start(&cancel);
+        work(Task {
+            settings: &settings,
+            cancel: &cancel,
+            input,
+            has_file: invocation.file.is_some(),
+            output: &mut output,
+        })
     });
     match result {
         Ok(Ok(())) => return ExitCode::SUCCESS,
@@ -93,6 +95,22 @@ pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + st
         Err(_) => log::error!("the document could not be converted: it is malformed"),
     }
     ExitCode::FAILURE
+}
+
+fn settings(invocation: &Invocation, follows_stock_chain: bool) -> Result<Settings> {
+    let (settings, problems) = invocation.settings(None)?;
+    for problem in problems {
+        if let Some(why) = problem.fatal() {
+            bail!("{why}");
+        }
+        match problem {
+            // On the stock chain, CUPS's own filters have seen to these.
+            Problem::Refused(name, _) if follows_stock_chain && is_for_sheets(&name) => {}
+            Problem::Refused(_, why) => log::warn!("{why}; the default is used"),
+            Problem::UnknownName(_) => {}
+        }
+    }
+    Ok(settings)
 }
 
 fn report(page: PageDone) {

@@ -11,7 +11,6 @@ use crate::model::Catalog;
 use crate::options::{Pairs, Problem, Settings, syntax};
 use crate::pictures::logo;
 
-#[derive(Clone)]
 pub struct Invocation {
     pub job_id: String,
     /// The copies argument is among them.

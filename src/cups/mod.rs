@@ -7,7 +7,6 @@ mod failover;
 mod filter;
 mod filter_account;
 mod invocation;
-mod lookup;
 pub mod migration;
 pub mod postscript;
 pub mod ppd;

@@ -2,26 +2,26 @@
 
 mod controls;
 
+use std::fs::File;
 use std::io::{Seek, Write};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use tempfile::SpooledTempFile;
 
 pub use self::controls::{drawer_pulse, set_up};
 use crate::language::{self, Bands};
 use crate::model::BlackMark;
 use crate::options::{Cut, CutType, Moment, Settings};
 use crate::rows::{Action, CELL_HEIGHT, Row};
+use crate::system::temporary;
 
 /// Blank paper below the last line, so that the blade does not shave it.
 const BOTTOM_MARGIN_MM: f64 = 2.0;
 const LARGEST_WRITE: usize = 16 << 10;
 
-const HELD_IN_MEMORY: usize = 256 << 10;
-
 /// Bytes that wait until the job is known to be within its limits.
 struct Held {
-    bytes: SpooledTempFile,
+    bytes: Arc<File>,
     /// Where the paper was before them.
     position: Position,
 }
@@ -169,8 +169,11 @@ impl<'a> Encoder<'a> {
     }
 
     /// Between pages: keeps what follows from the writer until [`Self::release`].
-    pub fn hold(&mut self) {
-        self.held.get_or_insert_with(|| Held { bytes: SpooledTempFile::new(HELD_IN_MEMORY), position: self.position });
+    pub fn hold(&mut self) -> Result<()> {
+        if self.held.is_none() {
+            self.held = Some(Held { bytes: temporary::scratch()?, position: self.position });
+        }
+        Ok(())
     }
 
     pub fn release(&mut self) -> Result<()> {

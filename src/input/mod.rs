@@ -12,7 +12,7 @@ pub mod raster;
 pub mod test_page;
 pub mod text;
 
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{BufReader, Cursor, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -24,78 +24,56 @@ use crate::options::{Flag, Settings};
 use crate::report::Warnings;
 use crate::system::limits;
 
-/// Both steps at once, for a test that heeds no warning.
-#[cfg(any(test, fuzzing))]
-pub fn open(file: impl Read + 'static, declared: Option<Format>, settings: &Settings) -> Result<Box<dyn Document>> {
-    let warnings = Warnings::default();
-    Source::read(file, declared, &warnings)?.open(settings, &warnings)
-}
-
-/// A document, read as far as it can be without knowing the printer.
-pub enum Source {
-    Raster(Box<dyn BufRead>),
-    Pdf(Box<pdf::Pdf>),
-    Picture(Vec<u8>),
-    EscPos(Vec<u8>),
-    /// The one command of a long text may be its last bytes.
-    TextOrEscPos(Vec<u8>),
-}
-
-impl Source {
-    /// `declared` is trusted only for text and ESC/POS, which nothing in the content can prove.
-    pub fn read(mut file: impl Read + 'static, declared: Option<Format>, warnings: &Warnings) -> Result<Self> {
-        let mut start = Vec::new();
-        file.by_ref().take(SNIFF_BYTES as u64).read_to_end(&mut start).context("cannot read the document")?;
-        if !raster::is_raster(&start) {
-            file.by_ref().take(limits::JUNK_BEFORE_PDF).read_to_end(&mut start).context("cannot read the document")?;
+/// `declared` is trusted only for text and ESC/POS, which nothing in the content can prove.
+pub fn open(
+    mut file: impl Read + 'static,
+    declared: Option<Format>,
+    settings: &Settings,
+    warnings: &Warnings,
+) -> Result<Box<dyn Document>> {
+    let mut start = Vec::new();
+    file.by_ref().take(SNIFF_BYTES as u64).read_to_end(&mut start).context("cannot read the document")?;
+    if !raster::is_raster(&start) {
+        file.by_ref().take(limits::JUNK_BEFORE_PDF).read_to_end(&mut start).context("cannot read the document")?;
+    }
+    let format = recognise(&start, declared)?;
+    let file = Cursor::new(start).chain(file);
+    let dots_per_mm = settings.model.dots_per_mm();
+    Ok(match format {
+        // Its pages print as they arrive.
+        Format::Raster => Box::new(raster::Raster::open(BufReader::with_capacity(64 << 10, file), dots_per_mm)?),
+        Format::Pdf => {
+            let pdf = pdf::Pdf::open(read_whole(file, limits::DOCUMENT_BYTES)?, warnings)?;
+            Box::new(pdf.printed_at(dots_per_mm, settings.turn))
         }
-        let head = &start[..start.len().min(SNIFF_BYTES)];
-        let format = match (Format::of(head), declared) {
-            (_, Some(Format::EscPos)) => Format::EscPos,
-            (Ok(Format::Text | Format::EscPos) | Err(_), _)
-                if pdf::header_place(&start).is_some() && foreign::refuse_binary(head).is_ok() =>
-            {
-                Format::Pdf
+        Format::Picture => picture::open(read_whole(file, limits::DOCUMENT_BYTES)?, settings.turn, warnings)?,
+        Format::EscPos | Format::Text => {
+            // The one command of a long text may be its last bytes.
+            let bytes = read_whole(file, limits::ESCPOS_BYTES)?;
+            if declared == Some(Format::EscPos) || (settings.as_text == Flag::False && escpos::is_escpos(&bytes)) {
+                return Ok(Box::new(escpos::EscPos::open(bytes, settings, warnings)?));
             }
-            (_, Some(Format::Text)) => Format::of_declared_text(head)?,
-            (Ok(Format::Text | Format::EscPos), Some(Format::Raster | Format::Pdf | Format::Picture)) => {
-                bail!(
-                    "the file is not what its type says: it starts with {:?}",
-                    String::from_utf8_lossy(&start[..start.len().min(12)])
-                )
-            }
-            (format, _) => format?,
-        };
-        let file = Cursor::new(start).chain(file);
-        Ok(match format {
-            Format::Raster => Self::raster(file),
-            Format::Pdf => Self::Pdf(Box::new(pdf::Pdf::open(read_whole(file, limits::DOCUMENT_BYTES)?, warnings)?)),
-            Format::Picture => Self::Picture(read_whole(file, limits::DOCUMENT_BYTES)?),
-            _ if declared == Some(Format::EscPos) => Self::EscPos(read_whole(file, limits::ESCPOS_BYTES)?),
-            Format::EscPos | Format::Text => Self::TextOrEscPos(read_whole(file, limits::ESCPOS_BYTES)?),
-        })
-    }
+            check_size(&bytes, limits::TEXT_BYTES)?;
+            ensure!(!is_unreadable(&bytes), "the file starts as text, but holds binary data");
+            Box::new(text::Text::open(&bytes, settings, warnings)?)
+        }
+    })
+}
 
-    /// Nothing is read yet, since a raster's pages print as they arrive.
-    pub fn raster(file: impl Read + 'static) -> Self {
-        Self::Raster(Box::new(BufReader::with_capacity(64 << 10, file)))
-    }
-
-    pub fn open(self, settings: &Settings, warnings: &Warnings) -> Result<Box<dyn Document>> {
-        let dots_per_mm = settings.model.dots_per_mm();
-        Ok(match self {
-            Self::Raster(file) => Box::new(raster::Raster::open(file, dots_per_mm)?),
-            Self::Pdf(pdf) => Box::new(pdf.printed_at(dots_per_mm, settings.turn)),
-            Self::Picture(bytes) => picture::open(bytes, settings.turn, warnings)?,
-            Self::TextOrEscPos(bytes) if settings.as_text != Flag::False || !escpos::is_escpos(&bytes) => {
-                check_size(&bytes, limits::TEXT_BYTES)?;
-                ensure!(!is_unreadable(&bytes), "the file starts as text, but holds binary data");
-                Box::new(text::Text::open(&bytes, settings, warnings)?)
-            }
-            Self::EscPos(bytes) | Self::TextOrEscPos(bytes) => {
-                Box::new(escpos::EscPos::open(bytes, settings, warnings)?)
-            }
-        })
+fn recognise(start: &[u8], declared: Option<Format>) -> Result<Format> {
+    let head = &start[..start.len().min(SNIFF_BYTES)];
+    let has_pdf_after_junk = || pdf::header_place(start).is_some() && foreign::refuse_binary(head).is_ok();
+    match (Format::of(head), declared) {
+        (_, Some(Format::EscPos)) => Ok(Format::EscPos),
+        (Ok(Format::Text | Format::EscPos) | Err(_), _) if has_pdf_after_junk() => Ok(Format::Pdf),
+        (_, Some(Format::Text)) => Format::of_declared_text(head),
+        // The reader has the better words for what is wrong with it.
+        (_, Some(Format::Raster)) => Ok(Format::Raster),
+        (Ok(Format::Text | Format::EscPos), Some(Format::Pdf | Format::Picture)) => {
+            let first_bytes = String::from_utf8_lossy(&start[..start.len().min(12)]);
+            bail!("the file is not what its type says: it starts with {first_bytes:?}")
+        }
+        (format, _) => format,
     }
 }
 

@@ -101,7 +101,7 @@ impl<'a> Job<'a> {
             let Some(size) = document.size(next)?.filter(fits) else { break };
             let is_held = pipeline.metres() >= STREAMED_METRES;
             if is_held {
-                pipeline.encoder.hold();
+                pipeline.encoder.hold()?;
             }
             if self.pages_are_final || layout::is_chosen(choice, next) {
                 let placing = Placing::Whole { view: roll.view(size, None, 1.0, false), rows: size.height };

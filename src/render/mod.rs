@@ -4,6 +4,7 @@ mod document;
 mod job;
 mod pipeline;
 mod route;
+pub mod sandbox;
 #[cfg(test)]
 mod tests;
 mod toning;
@@ -17,7 +18,7 @@ use self::document::Content;
 pub use self::document::{Document, Label};
 pub use self::job::{Job, PageDone};
 use self::route::Route;
-use crate::input::{self, Source, printer_job, test_page};
+use crate::input::{self, printer_job, test_page};
 use crate::language;
 use crate::language::escpos::meaning;
 use crate::options::Settings;
@@ -55,22 +56,26 @@ pub fn render(
     };
     let mut repeats = 1;
     match content {
-        Content::Source(source) => draw(&mut *source.open(settings, &warnings)?, settings, out)?,
         Content::TestPage => {
             let settings = test_page::settings(settings);
             draw(&mut *test_page::document(&settings)?, &settings, out)?;
         }
-        Content::Rendered(mut bytes) => copy(&mut bytes, out)?,
-        Content::Undecided { label, start, rest } => match route::choose(label, &start, settings) {
-            Route::Draw(format) => {
-                let source = Source::read(Cursor::new(start).chain(rest), format, &warnings)?;
-                draw(&mut *source.open(settings, &warnings)?, settings, out)?;
+        Content::File(mut rest, label) => {
+            let mut start = Vec::new();
+            let read = rest.by_ref().take(route::bytes_needed(label)).read_to_end(&mut start);
+            read.context("cannot read the document")?;
+            match route::choose(label, &start, settings) {
+                Route::Draw(format) => {
+                    let file = Cursor::new(start).chain(rest);
+                    draw(&mut *input::open(file, format, settings, &warnings)?, settings, out)?;
+                }
+                Route::Pass => {
+                    pass(label, start, rest, settings, &warnings, out)?;
+                    repeats = settings.pages.copies;
+                }
+                Route::PassOnce => copy(&mut Cursor::new(start).chain(rest), out)?,
             }
-            Route::Pass => {
-                pass(label, start, rest, settings, &warnings, out)?;
-                repeats = settings.pages.copies;
-            }
-        },
+        }
     }
     Ok(Report { pages, repeats, warnings: warnings.to_vec() })
 }

@@ -7,12 +7,26 @@ use crate::input::{self, Format};
 use crate::language;
 use crate::options::{Raw, Settings};
 use crate::pictures::logo;
+use crate::system::limits;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Route {
     /// As this format, or as whatever it proves to be.
     Draw(Option<Format>),
+    /// Unchanged, once for each copy.
     Pass,
+    /// Unchanged. It is complete with its copies.
+    PassOnce,
+}
+
+/// How much of a job [`choose`] must see.
+pub fn bytes_needed(label: Label) -> u64 {
+    match label {
+        // A raster's first page must not wait for the rest.
+        Label::Document(_) => input::SNIFF_BYTES as u64,
+        // No more than this can be redrawn, so the rest cannot matter.
+        _ => limits::ESCPOS_BYTES + 1,
+    }
 }
 
 pub fn choose(label: Label, job: &[u8], settings: &Settings) -> Route {
@@ -20,6 +34,9 @@ pub fn choose(label: Label, job: &[u8], settings: &Settings) -> Route {
     let is_native = language::of(&settings.model).is_native(job);
     let is_redraw_wanted = settings.raw == Raw::Redraw && !is_native;
     match label {
+        // A CUPS client that has our PPD renders a job itself. If one of CUPS's filters ran first, as for PostScript,
+        // it sends the printer's bytes under the type of that filter's output.
+        Label::Document(Some(Format::Pdf | Format::Raster)) if printer_job::starts_a_job(job) => Route::PassOnce,
         Label::Document(format) => Route::Draw(format),
         // CUPS takes a job's `Raw=…` for `-o raw`, and no receipt printer knows what to do with a PDF.
         _ if job.starts_with(b"%PDF-") => Route::Draw(None),

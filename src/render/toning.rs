@@ -2,11 +2,11 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{Builder, JoinHandle};
 
 use anyhow::{Context, Result, bail};
 
 use crate::rows::{Batch, Row, RowSink, is_blank, simd};
-use crate::system::beside;
 use crate::tone::Toner;
 
 /// About two lines of text.
@@ -29,7 +29,7 @@ pub struct Toning {
 struct Helper {
     outward: Sender<Tray>,
     back: Receiver<Tray>,
-    thread: Option<beside::Pending<Result<()>>>,
+    thread: Option<JoinHandle<Result<()>>>,
     filling: Tray,
     empty: Vec<Tray>,
     away: usize,
@@ -84,13 +84,19 @@ fn lock(toner: &Mutex<Toner>) -> MutexGuard<'_, Toner> {
 
 impl Helper {
     fn start(toner: &Arc<Mutex<Toner>>) -> Option<Self> {
-        let (toner, (outward, arrivals), (returns, back)) = (Arc::clone(toner), channel::<Tray>(), channel());
-        let thread = beside::spawn(move || {
+        if rustix::thread::sched_getaffinity(None).ok()?.count() < 2 {
+            return None;
+        }
+        let toner = Arc::clone(toner);
+        let (outward, arrivals) = channel::<Tray>();
+        let (returns, back) = channel();
+        let work = move || {
             arrivals.into_iter().try_for_each(|mut tray| {
                 tray.pass_through(&mut lock(&toner))?;
                 returns.send(tray).ok().context("the job has ended")
             })
-        })?;
+        };
+        let thread = Builder::new().spawn(work).ok()?;
         Some(Self { outward, back, thread: Some(thread), filling: Tray::default(), empty: Vec::new(), away: 0 })
     }
 
@@ -119,7 +125,9 @@ impl Helper {
     }
 
     fn failure(&mut self) -> Result<Tray> {
-        self.thread.take().map(beside::Pending::join).transpose()?;
+        if let Some(thread) = self.thread.take() {
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        }
         bail!("the tone stage has ended early")
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -25,7 +26,7 @@ const MOST_COMPLAINTS: u64 = 64 << 10;
 pub struct Finished {
     pub status: ExitStatus,
     /// What it wrote to standard output.
-    pub output: File,
+    pub output: Arc<File>,
     /// The start of what it wrote to standard error.
     pub complaints: String,
 }
@@ -48,13 +49,14 @@ pub fn end_with_parent(parent: nix::unistd::Pid) -> io::Result<()> {
 /// Its output goes to files, so that it never waits for us. It is ended when this is dropped.
 pub struct Running {
     child: Child,
-    output: File,
-    errors: File,
+    output: Arc<File>,
+    errors: Arc<File>,
 }
 
 impl Running {
     pub fn start(command: &mut Command) -> Result<Self> {
-        let (output, errors) = (temporary::file()?, temporary::file()?);
+        let output = temporary::scratch()?;
+        let errors = temporary::scratch()?;
         Ok(Self { child: command.stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn()?, output, errors })
     }
 
@@ -81,12 +83,12 @@ impl Running {
     }
 
     /// Its standard output, and the start of its standard error.
-    pub fn written(&mut self) -> Result<(File, String)> {
+    pub fn written(&mut self) -> Result<(Arc<File>, String)> {
         let mut complaints = Vec::new();
         self.output.rewind()?;
         self.errors.rewind()?;
-        (&self.errors).take(MOST_COMPLAINTS).read_to_end(&mut complaints)?;
-        Ok((self.output.try_clone()?, String::from_utf8_lossy(&complaints).into_owned()))
+        (&*self.errors).take(MOST_COMPLAINTS).read_to_end(&mut complaints)?;
+        Ok((Arc::clone(&self.output), String::from_utf8_lossy(&complaints).into_owned()))
     }
 }
 

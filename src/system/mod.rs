@@ -1,11 +1,9 @@
 //! What every program needs of the system: its log, its limits, and ways to be stopped.
 
 pub mod account;
-pub mod beside;
 pub mod cancel;
 pub mod child;
 pub mod fork;
-pub mod heap;
 pub mod limits;
 pub mod logging;
 pub mod selinux;

@@ -5,6 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use super::findings::Findings;
 use crate::link::lock;
 use crate::model::Catalog;
+use crate::render::sandbox;
 use crate::typesetting::SystemFont;
 
 /// Scripts that the built-in font lacks: a name, a letter, the languages that use it, and Debian's package.
@@ -68,5 +69,26 @@ pub fn check_poppler(findings: &mut Findings) {
             "Some forms and damaged PDFs need Poppler, which is missing.",
             "install poppler-utils",
         );
+    }
+}
+
+pub fn check_sandbox(findings: &mut Findings) {
+    let enforced = sandbox::probe();
+    if !enforced.files {
+        findings.warning(
+            "sandbox",
+            "This kernel has no Landlock, so a document is converted with access to all of CUPS's or the service's files.",
+            "use Linux 5.13 or later, with `landlock` in the kernel's `lsm=` list",
+        );
+    }
+    if !enforced.network {
+        findings.warning(
+            "sandbox",
+            "Seccomp is not in force, so a document is converted with access to the network.",
+            "use a 64-bit x86 or ARM system whose kernel has seccomp",
+        );
+    }
+    if enforced.files && enforced.network {
+        findings.fine("sandbox", "Documents are converted with no access to the network or to private files.");
     }
 }

@@ -29,6 +29,7 @@ pub fn run(only: Option<&str>, as_json: bool) -> Result<ExitCode> {
     machine::check_lock_folder(&mut findings);
     machine::check_fonts(&mut findings);
     machine::check_poppler(&mut findings);
+    machine::check_sandbox(&mut findings);
 
     let services = installed::all().unwrap_or_default();
     let queues = admin::queues().unwrap_or_else(|error| {

@@ -28,6 +28,7 @@ use hayro::hayro_syntax::{self, DecryptionError, LoadPdfError};
 use hayro::kurbo::{Affine, Rect};
 
 use self::engine::{Engine, Failure, Reason};
+pub use self::poppler::PROGRAMS as POPPLER_PROGRAMS;
 use self::poppler::Poppler;
 use self::refit::Original;
 use super::{Document, PageSize, check_page_size};

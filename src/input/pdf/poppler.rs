@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, ErrorKind, Read, Seek, Write};
 use std::ops::Range;
 use std::process::Command;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use image::GrayImage;
@@ -18,6 +19,8 @@ use crate::system::cancel::Cancel;
 use crate::system::temporary;
 use crate::system::{child, limits};
 
+pub const PROGRAMS: [&str; 3] = ["pdfinfo", "pdftocairo", "pdftoppm"];
+
 /// Complaints about damage that Poppler repairs without losing anything.
 const REPAIRED: [&str; 7] = ["xref", "trailer", "endstream", "Fontconfig", "Warning", "Hint", "appearance"];
 /// The ways in which it begins to name a character that a form field's font lacks.
@@ -25,7 +28,7 @@ const NOT_IN_FONT: [&str; 2] = ["cannot convert U+", "font for character U+"];
 
 pub struct Poppler {
     /// A copy of the document, for its standard input.
-    file: File,
+    file: Arc<File>,
     warnings: Warnings,
 }
 
@@ -33,12 +36,12 @@ pub struct Poppler {
 pub struct Picture {
     width: usize,
     height: usize,
-    pixels: BufReader<File>,
+    pixels: BufReader<Arc<File>>,
 }
 
 impl Poppler {
     pub fn new(bytes: &[u8], warnings: &Warnings) -> Result<Self> {
-        let mut copy = temporary::file()?;
+        let mut copy = temporary::scratch()?;
         copy.write_all(bytes).context("cannot write a temporary file")?;
         Ok(Self { file: copy, warnings: warnings.clone() })
     }
@@ -83,9 +86,9 @@ impl Poppler {
 
     /// What `program` wrote, if it finished in time. A complaint is passed on as a warning, unless it confirms that the
     /// file `is_damaged`.
-    fn run(&self, program: &str, before: &[&str], after: &[&str], is_damaged: bool) -> Result<File> {
+    fn run(&self, program: &str, before: &[&str], after: &[&str], is_damaged: bool) -> Result<Arc<File>> {
         let mut command = Command::new(program);
-        (&self.file).rewind()?;
+        (&*self.file).rewind()?;
         command.args(before).arg("-").args(after).stdin(self.file.try_clone()?);
         let finished = child::run(&mut command, limits::STALLED_TIME, &Cancel::of_process()).map_err(|error| {
             match error.downcast_ref().map(std::io::Error::kind) {

@@ -21,7 +21,7 @@ pub fn read(
     }
     let is_within_limit = header.line_bytes as u64 * header.height as u64 <= limits::SPOOL_BYTES;
     ensure!(is_within_limit, "the page is larger than the limit of {} GiB", limits::SPOOL_BYTES >> 30);
-    let mut kept = BufWriter::new(temporary::file()?);
+    let mut kept = BufWriter::new(temporary::scratch()?);
     read_stored(source, header, |line, repeats| {
         crate::system::watchdog::note_progress();
         (0..repeats).try_for_each(|_| kept.write_all(line)).context("cannot keep the raster")

@@ -9,6 +9,7 @@ mod tests;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
@@ -42,7 +43,7 @@ enum Pages {
     },
     /// The pages from `first` on, each with the place of its lines in the file.
     Kept {
-        file: BufReader<File>,
+        file: BufReader<Arc<File>>,
         index: Vec<(Header, u64)>,
     },
     Ended,
@@ -115,7 +116,7 @@ impl Raster {
 
     /// Copies the rest of the stream to a temporary file and finds its pages.
     fn keep(&self, source: &mut dyn BufRead, mut header: Option<Header>) -> Result<Pages> {
-        let mut file = temporary::file()?;
+        let mut file = temporary::scratch()?;
         let copied =
             std::io::copy(&mut source.take(limits::SPOOL_BYTES + 1), &mut file).context("cannot keep the raster")?;
         ensure!(

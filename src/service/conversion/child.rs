@@ -14,15 +14,15 @@ use anyhow::{Context, Result, anyhow, bail};
 use super::task::Task;
 use crate::model::Catalog;
 use crate::pictures::logo;
-use crate::render::{Document, Report, render};
+use crate::render::{Document, Report, render, sandbox};
 use crate::report::{Fault, MachineFault, Warnings};
 use crate::service::config::Config;
 use crate::service::limits;
 use crate::system::account::Account;
 use crate::system::cancel::Cancel;
 use crate::system::child::Running;
+use crate::system::logging;
 use crate::system::watchdog::Watchdog;
-use crate::system::{heap, logging};
 
 /// The hidden subcommand that calls [`run_child`].
 pub const CHILD_COMMAND: &str = "convert-job";
@@ -119,7 +119,9 @@ impl Child {
         // An answer that is missing or cut short does not parse.
         let _ = self.line.read_to_end(&mut answer);
         match serde_json::from_slice::<Answer>(&answer) {
-            Ok(Ok(report)) => Ok(Converted { bytes: self.process.written()?.0, report, _ending: Some(self.process) }),
+            Ok(Ok(report)) => {
+                Ok(Converted { bytes: self.process.written()?.0.try_clone()?, report, _ending: Some(self.process) })
+            }
             Ok(Err((Fault::Machine, message))) => Err(anyhow!(MachineFault(message))),
             Ok(Err((Fault::Document, message))) => Err(anyhow!(message)),
             Err(_) => {
@@ -134,7 +136,6 @@ impl Child {
 
 /// Writes the printer's bytes to standard output, and then its [`Answer`] to the socket.
 pub fn run_child(id: &str) -> Result<()> {
-    heap::tune();
     let line = UnixStream::from(std::io::stdin().as_fd().try_clone_to_owned()?);
     line.local_addr().context("only the service runs this command")?;
     let answer: Answer =
@@ -146,8 +147,6 @@ pub fn run_child(id: &str) -> Result<()> {
 fn carry_out_task(model_id: &str, mut line: &UnixStream) -> Result<Report> {
     let early_catalog = Catalog::installed();
     let early_model = early_catalog.as_ref().ok().and_then(|catalog| catalog.model(model_id).ok());
-    heap::start_huge_page();
-    heap::map_ahead();
     let mut task = Vec::new();
     line.read_to_end(&mut task)?;
     let task: Task = serde_json::from_slice(&task)?;
@@ -165,11 +164,12 @@ fn carry_out_task(model_id: &str, mut line: &UnixStream) -> Result<Report> {
         settings.logo = logos.map(|it| format!("/proc/self/fd/{}", it.into_raw_fd()).into()).ok().or(settings.logo);
         Account::nobody().replace_root()?;
     }
+    sandbox::enter(&settings);
     let cancel = Cancel::default();
     let _watchdog = Watchdog::start(&cancel);
     let warnings = Warnings::default();
     let document = match file {
-        Some((file, label)) => Document::read(file, label, &warnings)?,
+        Some((file, label)) => Document::new(file, label, &warnings),
         None => Document::test_page(&warnings),
     };
     let mut out = BufWriter::new(File::from(std::io::stdout().as_fd().try_clone_to_owned()?));
