@@ -190,6 +190,12 @@ fn every_kind_of_code_scans_on_wide_and_narrow_paper() {
 }
 
 #[test]
+fn codes_of_every_kind_made_from_random_data_read_back_as_that_data() {
+    let output = Scratch::new().client("codes.py").args([TILLROLL, "40", "1"]).output().unwrap();
+    assert_eq!(text(&output.stdout), "920 codes, 0 wrong\n", "{}", text(&output.stderr));
+}
+
+#[test]
 fn cuts_pulses_and_beeps_keep_their_order_and_get_no_second_cut() {
     let scratch = Scratch::new();
     let (cupsd, mut printer) = queue(&scratch, "epson-tm-t20", &TCP);
