@@ -31,6 +31,7 @@ mod link;
 mod model;
 mod options;
 mod pictures;
+mod receipt;
 mod render;
 mod report;
 mod rows;
@@ -39,7 +40,6 @@ mod system;
 #[cfg(test)]
 mod testing;
 mod tone;
-mod typesetting;
 mod virtual_printer;
 
 pub use cli::run_command;

@@ -6,8 +6,8 @@ use crate::language::escpos::commands::{self, COLUMN_ROWS, DEFAULT_LINE_PITCH, L
 use crate::language::guard::Guard;
 use crate::model::Model;
 use crate::options::{Compact, Settings};
+use crate::receipt::typesetting::Typesetter;
 use crate::rows::{CELL_WIDTH, dot_at, set_dot};
-use crate::typesetting::Typesetter;
 
 pub const STRIP_ROWS: usize = COLUMN_ROWS;
 

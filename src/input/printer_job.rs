@@ -1,6 +1,6 @@
 //! Looks at a job that is already in a printer's language: who has made it, and whether it suits the printer.
 
-use super::escpos::drawing::logo_printed_by;
+use super::escpos::interpreter::logo_printed_by;
 use crate::language::escpos::Op;
 use crate::language::escpos::reader::{self, Next};
 use crate::language::{self, star};

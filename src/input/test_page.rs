@@ -8,8 +8,8 @@ use super::Document;
 use super::bitmap::Bitmap;
 use super::text::wrap;
 use crate::options::{Moment, Scaling, Settings, Turn};
+use crate::receipt::typesetting::Typesetter;
 use crate::rows::CELL_WIDTH;
-use crate::typesetting::Typesetter;
 
 const FEED_MM: f64 = 20.0;
 const RULER_ROWS: usize = 28;

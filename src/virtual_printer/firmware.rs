@@ -3,11 +3,12 @@
 use super::images;
 use super::mechanism::Step;
 use super::paper::Event;
-use crate::input::escpos::drawing::{Band, Effect, Interpreter, Painter, Setup};
+use crate::input::escpos::interpreter::{Effect, Interpreter, Setup};
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::model::{CommandSet, Hex, Model};
+use crate::receipt::{Band, Painter};
 use crate::rows::View;
 
 const GERMANY: u8 = 2;

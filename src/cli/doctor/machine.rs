@@ -5,8 +5,8 @@ use std::os::unix::fs::PermissionsExt;
 use super::findings::Findings;
 use crate::link::lock;
 use crate::model::Catalog;
+use crate::receipt::typesetting::SystemFont;
 use crate::render::sandbox;
-use crate::typesetting::SystemFont;
 
 /// Scripts that the built-in font lacks: a name, a letter, the languages that use it, and Debian's package.
 const SCRIPTS: [(&str, &str, &[&str], &str); 6] = [

@@ -4,7 +4,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GB18030, GBK, ISO_2022_JP, SHIFT_JIS};
 
 use crate::encoding::code_page::CodePage;
-use crate::input::escpos::drawing::Setup;
+use crate::input::escpos::interpreter::Setup;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, FS};
 use crate::language::escpos::reader::Next;

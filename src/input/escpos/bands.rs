@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 
 use super::reading::{Reader, Reading};
 use super::script::Script;
-use crate::input::escpos::drawing::Band;
 use crate::options::Turn;
+use crate::receipt::Band;
 
 /// What the lines and marks of about half a metre cover.
 const MOST_KEPT_DOTS: u64 = 4_000_000;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::input::escpos::drawing::Band;
+use crate::receipt::Band;
 use crate::rows::Action;
 
 pub enum Block {

@@ -3,7 +3,7 @@
 mod alphabet;
 mod bands;
 mod block;
-pub mod drawing;
+pub mod interpreter;
 mod reading;
 mod script;
 mod shrinking;
@@ -22,8 +22,8 @@ use self::shrinking::Shrinker;
 pub use self::sniff::is_escpos;
 use super::bitmap::Bitmap;
 use super::{Document, PageSize};
-use crate::input::escpos::drawing::{Painter, Picture};
 use crate::options::{Settings, Turn};
+use crate::receipt::{Painter, Picture};
 use crate::report::Warnings;
 use crate::rows::{Row, RowSink, View, simd};
 use crate::system::limits;

@@ -8,13 +8,14 @@ use anyhow::{Context, Result, ensure};
 
 use super::block::{Block, Outline};
 use super::script::Script;
-use crate::input::escpos::drawing::{Band, Effect, Interpreter, Picture, logo_printed_by};
+use crate::input::escpos::interpreter::{Effect, Interpreter, logo_printed_by};
 use crate::input::read_whole;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
 use crate::language::escpos::reader::{self, Command, Next};
 use crate::options::CutType;
 use crate::pictures::logo;
+use crate::receipt::{Band, Picture};
 use crate::report::{Code, Warnings};
 use crate::rows::Action;
 use crate::system::{limits, watchdog};

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::alphabet;
-use crate::input::escpos::drawing::Setup;
+use crate::input::escpos::interpreter::Setup;
 use crate::input::printer_job::{self, Maker};
 use crate::language::escpos::reader;
 use crate::language::star;

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::send;
-use crate::input::escpos::drawing::{Band, Code, Painter, Picture};
+use crate::receipt::{Band, Code, Painter, Picture};
 use crate::rows::{Resampler, RowSink, View, is_blank};
 
 /// No code is taller.

@@ -22,9 +22,9 @@ use super::overflow::{EVERYWHERE, Neighbours, Overflow};
 use super::refit::{Original, Wrapper};
 use super::survey::Survey;
 use super::{audit, contrast, painter};
+use crate::receipt::typesetting::SystemFont;
 use crate::report::{Code, MachineFault, Warnings};
 use crate::rows::{Row, RowSink, ink_of};
-use crate::typesetting::SystemFont;
 
 /// The pixels in a strip. Each strip interprets the page again, so they are as large as is comfortable.
 const STRIP_PIXELS: usize = 2 << 20;

@@ -4,7 +4,7 @@ use hayro::hayro_syntax::object::{Array, Dict, Name, Stream};
 use hayro::hayro_syntax::page::Page;
 
 use super::audit;
-use crate::typesetting::SystemFont;
+use crate::receipt::typesetting::SystemFont;
 
 const SYMBOLIC: u32 = 1 << 2;
 const NOT_LETTERS: [&str; 8] = ["dings", "barcode", "code39", "code128", "3of9", "ean13", "idautomation", "micr_"];

@@ -16,11 +16,11 @@ use super::{Document, PageSize, foreign};
 use crate::encoding::code_page::CodePage;
 use crate::encoding::legacy;
 use crate::options::{Flag, Scaling, Settings, TextFont, Turn};
+use crate::receipt::typesetting::font::Face;
+use crate::receipt::typesetting::{Typesetter, has_right_to_left};
 use crate::report::Warnings;
 use crate::rows::{CELL_HEIGHT, Resampler, Row, RowSink, View};
 use crate::system::limits;
-use crate::typesetting::font::Face;
-use crate::typesetting::{Typesetter, has_right_to_left};
 
 /// Text turned sideways runs along the roll, where lines may be this long.
 const SIDEWAYS_COLUMNS: usize = 200;

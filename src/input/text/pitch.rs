@@ -4,10 +4,10 @@ use unicode_width::UnicodeWidthStr;
 
 use super::wrap;
 use crate::options::{Scaling, Settings, Turn};
+use crate::receipt::typesetting::Typesetter;
+use crate::receipt::typesetting::font::{self, Face};
 use crate::report::{Code, Warnings};
 use crate::rows::CELL_WIDTH;
-use crate::typesetting::Typesetter;
-use crate::typesetting::font::{self, Face};
 
 /// Dots to a column in the smallest font that is used unasked. Its capitals are 1.25 mm tall.
 const LEGIBLE: usize = 8;

@@ -1,11 +1,10 @@
 //! Page mode, in which marks go anywhere in an area and print together.
 
-use super::band::{Band, Layer, Mark, Rect, Shape};
-use super::line::Line;
 use super::{Effect, Interpreter, Setup, moved, rules};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
+use crate::receipt::{Band, Layer, Line, Mark, Rect, Shape};
 use crate::report;
 use crate::system::limits;
 

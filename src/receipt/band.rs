@@ -81,9 +81,9 @@ impl Layer {
 #[derive(Clone)]
 pub struct Band {
     pub height: usize,
-    pub(super) layers: Vec<Layer>,
+    pub layers: Vec<Layer>,
     /// Unlike a page, a line has nothing beside a code, which may therefore spread.
-    pub(super) is_line: bool,
+    pub is_line: bool,
 }
 
 impl Band {

@@ -12,13 +12,10 @@ use anyd::traits::Encode;
 use anyhow::{Result, anyhow};
 
 use self::symbols::Symbols;
-use super::band::Shape;
-use super::code::Code;
-use super::glyphs::{Font, Glyph, Letter, Style};
-use super::picture::Picture;
 use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::Command;
+use crate::receipt::{Code, Font, Glyph, Letter, Picture, SQUEEZED_CODE, Shape, Style};
 use crate::report;
 
 pub struct Codes {
@@ -124,8 +121,6 @@ impl Interpreter {
         Ok(Code { module, ..code })
     }
 }
-
-pub const SQUEEZED_CODE: &str = "a code is too wide for this printer, and may not scan: give it less data";
 
 /// A dot for each module of the symbol that `build` makes.
 fn modules<E: Encode>(encoder: E, build: impl FnOnce(&E) -> anyd::Result<anyd::Symbol>) -> Result<Picture> {

@@ -6,7 +6,7 @@ use skrifa::{FontRef, MetadataProvider};
 
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
 
-static TERMINUS: &[u8] = include_bytes!("../../assets/terminus-bold.otb");
+static TERMINUS: &[u8] = include_bytes!("../../../assets/terminus-bold.otb");
 
 /// The width, height and ascent of each size in the file, in dots.
 const STRIKES: [(usize, usize, usize); 9] = [

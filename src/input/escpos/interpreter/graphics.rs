@@ -3,13 +3,11 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::band::Shape;
-use super::glyphs::DESCENT;
-use super::picture::Picture;
 use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{COLUMN_ROWS, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::pictures::logo;
+use crate::receipt::{DESCENT, Picture, Shape};
 use crate::report;
 
 const SEVERAL_TONES: u8 = 52;

@@ -3,15 +3,13 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::band::Rect;
 use super::characters::Characters;
-use super::glyphs::{Font, Style};
-use super::picture::Picture;
 use super::{Effect, Interpreter, Setup, page};
 use crate::language::escpos::commands::{DEFAULT_LINE_PITCH, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::model::dots_per_mm;
 use crate::options::Turn;
+use crate::receipt::{Font, Picture, Rect, Style};
 use crate::rows::CELL_WIDTH;
 
 const MOST_TABS: usize = 32;

@@ -1,9 +1,9 @@
 //! The ruled lines of `GS ( Q` outside page mode.
 
-use super::band::{Band, Layer, Mark, Rect, Shape};
 use super::{Effect, Interpreter};
 use crate::language::escpos::reader::number;
 use crate::options::Turn;
+use crate::receipt::{Band, Layer, Mark, Rect, Shape};
 
 const MOST_UPRIGHT_RULES: usize = 64;
 

@@ -5,14 +5,12 @@ use std::rc::Rc;
 use unicode_normalization::UnicodeNormalization;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::band::Shape;
 use super::characters::Character;
-use super::glyphs::{Font, Glyph, Letter, Style};
-use super::picture::Picture;
 use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{ESC, FS};
+use crate::receipt::typesetting::has_right_to_left;
+use crate::receipt::{Font, Glyph, Letter, Picture, Shape, Style};
 use crate::report;
-use crate::typesetting::has_right_to_left;
 
 /// No line has room for a longer run of joined letters.
 const LONGEST_RUN_BYTES: usize = 512;

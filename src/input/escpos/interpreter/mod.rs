@@ -1,42 +1,29 @@
-//! What ESC/POS draws. `input` reads other software's jobs with it, and the virtual printer plays a model.
+//! Interprets ESC/POS as bands of a receipt, in the dots of the printer that it was written for.
 //!
-//! The [`Interpreter`] turns commands into bands of marks, in the dots of the printer that they were written for. The
-//! [`Painter`] gives a band its ink at any scale, so that letters and codes are drawn at their final size.
+//! `input` reads other software's jobs with it, and the virtual printer plays a model.
 
-mod band;
 mod characters;
-mod code;
 mod codes;
-mod glyphs;
 mod graphics;
 mod lettering;
-mod line;
 mod modes;
 mod page;
-mod painter;
-mod picture;
 mod rules;
 mod setup;
 
 use std::rc::Rc;
 
-pub use self::band::Band;
-use self::band::{Layer, Rect, Shape};
-pub use self::code::Code;
 use self::codes::Codes;
-pub use self::codes::SQUEEZED_CODE;
 use self::graphics::Graphics;
 pub use self::graphics::logo_printed_by;
-use self::line::Line;
 use self::modes::Modes;
 use self::page::Page;
-pub use self::painter::Painter;
-pub use self::picture::Picture;
 pub use self::setup::Setup;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
+use crate::receipt::{Band, Layer, Line, Picture, Rect, Shape};
 use crate::report::{self, Warning};
 
 /// The most that an Epson feeds for one command.

@@ -6,10 +6,10 @@ use std::rc::Rc;
 use unicode_width::UnicodeWidthStr;
 
 use super::picture::{FULL_INK, Picture};
+use crate::receipt::typesetting::Typesetter;
+use crate::receipt::typesetting::font::{self, Face};
 use crate::report::Warning;
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
-use crate::typesetting::Typesetter;
-use crate::typesetting::font::{self, Face};
 
 /// The rows of a cell below the baseline, in both fonts.
 pub const DESCENT: usize = 5;

@@ -2,10 +2,10 @@
 
 use encoding_rs::{Encoding, GB18030};
 
-use super::glyphs::Font;
 use crate::encoding::code_page::CodePage;
 use crate::language::escpos::commands::ESC;
 use crate::model::{Model, UpsideDown};
+use crate::receipt::Font;
 
 #[derive(Clone)]
 pub struct Setup {

@@ -4,16 +4,18 @@ use std::rc::Rc;
 
 use super::picture::Picture;
 
+pub const SQUEEZED_CODE: &str = "a code is too wide for this printer, and may not scan: give it less data";
+
 #[derive(Clone)]
 pub struct Code {
     /// A dot for each module.
-    pub(super) modules: Rc<Picture>,
+    pub modules: Rc<Picture>,
     /// The dots to a module.
-    pub(super) module: usize,
+    pub module: usize,
     /// That of a barcode, in dots. The modules of other codes are square.
-    pub(super) height: Option<usize>,
+    pub height: Option<usize>,
     /// Whether bars are narrow or wide, and not a number of modules.
-    pub(super) has_two_widths: bool,
+    pub has_two_widths: bool,
 }
 
 impl Code {
@@ -25,7 +27,7 @@ impl Code {
         self.module_within(1, room).is_some()
     }
 
-    pub(super) fn size(&self) -> (usize, usize) {
+    pub fn size(&self) -> (usize, usize) {
         (self.columns(self.module).len(), self.height.unwrap_or(self.modules.height() * self.module))
     }
 
@@ -35,7 +37,7 @@ impl Code {
     }
 
     /// The largest module up to `wanted` with which it fits `room` dots.
-    pub(super) fn module_within(&self, wanted: usize, room: usize) -> Option<usize> {
+    pub fn module_within(&self, wanted: usize, room: usize) -> Option<usize> {
         (1..=wanted).rev().find(|module| self.columns(*module).len() <= room)
     }
 

@@ -1,0 +1,19 @@
+//! A receipt as a till means it, whatever language it came in: lines of styled letters, codes, pictures and rules.
+//!
+//! A reader fills a [`Line`] with marks, and passes each finished stretch of paper on as a [`Band`]. Marks have a place
+//! but no ink yet. The [`Painter`] inks a band at any scale, so that letters and codes are drawn at their final size.
+
+mod band;
+mod code;
+mod glyphs;
+mod line;
+mod painter;
+mod picture;
+pub mod typesetting;
+
+pub use self::band::{Band, Layer, Mark, Rect, Shape};
+pub use self::code::{Code, SQUEEZED_CODE};
+pub use self::glyphs::{DESCENT, Font, Glyph, Letter, Style};
+pub use self::line::Line;
+pub use self::painter::Painter;
+pub use self::picture::Picture;
