@@ -82,6 +82,7 @@ impl Style {
 
 #[derive(Clone)]
 pub enum Letter {
+    /// One character, or a word whose letters are shaped together.
     Text(String),
     /// One that the job has defined.
     Dots(Rc<Picture>),
@@ -92,8 +93,6 @@ pub struct Glyph {
     pub letter: Letter,
     pub columns: usize,
     pub style: Style,
-    /// Whether it is several letters that are shaped together.
-    pub is_run: bool,
 }
 
 impl Glyph {

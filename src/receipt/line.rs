@@ -1,6 +1,7 @@
 //! The line buffer: marks that wait for a command to print them.
 
 use super::band::{Mark, Rect, Shape};
+use super::direction;
 
 #[derive(Default)]
 pub struct Line {
@@ -12,6 +13,8 @@ pub struct Line {
     pub x: usize,
     furthest: usize,
     pub text: String,
+    /// Whether right-to-left text comes as it is read, and so has to be turned round.
+    pub is_in_reading_order: bool,
 }
 
 impl Line {
@@ -65,6 +68,10 @@ impl Line {
             let y = (top + self.ascent).saturating_add_signed(-rise);
             Mark { at: Rect { x: left + mark.at.x, y, ..mark.at }, ..mark }
         };
-        (self.marks.into_iter().map(place).collect(), self.text)
+        let mut marks: Vec<Mark> = self.marks.into_iter().map(place).collect();
+        if self.is_in_reading_order {
+            direction::reorder(&mut marks);
+        }
+        (marks, self.text)
     }
 }

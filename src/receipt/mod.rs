@@ -5,6 +5,7 @@
 
 mod band;
 mod code;
+mod direction;
 mod glyphs;
 mod line;
 mod painter;

@@ -55,22 +55,25 @@ impl Interpreter {
         let c = if c == '\u{AD}' && !is_unicode { '-' } else { c };
         if !self.join(c, is_unicode) {
             self.add_glyph(c, Letter::Text(c.into()), c.width().unwrap_or(1).clamp(1, 2), false);
+            // Text in a code page comes in the order in which it is to stand on the paper.
+            self.line.is_in_reading_order |= is_unicode;
         }
     }
 
-    /// Accents go on the letter before them. In Unicode, scripts that are shaped or run backwards are drawn as a run.
+    /// Accents go on the letter before them. In Unicode, a word of a script that is shaped is drawn in one piece.
     fn join(&mut self, c: char, is_unicode: bool) -> bool {
         if c.is_ascii_alphabetic() {
             return false;
         }
         let (style, room) = (self.style(false), self.room());
         let Some(mark) = self.line.last() else { return false };
-        let Shape::Glyph(Glyph { letter: Letter::Text(text), columns, style: before, is_run }) = &mut mark.shape else {
+        let Shape::Glyph(Glyph { letter: Letter::Text(text), columns, style: before, .. }) = &mut mark.shape else {
             return false;
         };
         let is_indic = |c: char| ('\u{900}'..='\u{DFF}').contains(&c);
-        let starts_run = is_unicode && (has_right_to_left(text) || (is_indic(c) && text.ends_with(is_indic)));
-        let goes_on = (starts_run || (*is_run && has_right_to_left(text))) && *before == style;
+        let is_right_to_left = has_right_to_left(text) && has_right_to_left(c.encode_utf8(&mut [0; 4]));
+        let is_same_word = is_right_to_left || (is_indic(c) && text.ends_with(is_indic));
+        let goes_on = is_unicode && is_same_word && *before == style;
         if !(goes_on || c.width() == Some(0)) || text.len() > LONGEST_RUN_BYTES {
             return false;
         }
@@ -80,7 +83,9 @@ impl Interpreter {
         if mark.at.x + width > room.max(mark.at.x + mark.at.width) || height != mark.at.height {
             return false;
         }
-        (*text, *columns, *is_run, mark.at.width) = (joined, new_columns, *is_run || goes_on, width);
+        *text = joined;
+        *columns = new_columns;
+        mark.at.width = width;
         let end = mark.at.x + width;
         self.line.move_to(end);
         self.line.text.push(c);
@@ -98,7 +103,7 @@ impl Interpreter {
             self.modes.area = self.modes.area.max(size.0);
             self.modes.margin = self.modes.margin.min(self.setup.head.saturating_sub(size.0));
         }
-        self.line.add(size, style.descent(), Shape::Glyph(Glyph { letter, columns, style, is_run: false }));
+        self.line.add(size, style.descent(), Shape::Glyph(Glyph { letter, columns, style }));
         self.line.text.push(c);
     }
 

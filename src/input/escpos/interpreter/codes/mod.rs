@@ -99,7 +99,7 @@ impl Interpreter {
         self.line.place(left + (width - size.0) / 2, size, size.1 as isize, Shape::Code(Rc::new(code)));
         for (_, rise) in places.into_iter().filter(|(is_asked, _)| *is_asked) {
             for (column, c) in text.iter().enumerate() {
-                let glyph = Glyph { letter: Letter::Text((*c).into()), columns: 1, style, is_run: false };
+                let glyph = Glyph { letter: Letter::Text((*c).into()), columns: 1, style };
                 self.line.place(left + (width - text_width) / 2 + column * cell.0, cell, rise, Shape::Glyph(glyph));
             }
             self.line.text = text.iter().collect();
