@@ -18,8 +18,22 @@ pub fn run(scratch: &Scratch) {
             stock / own
         );
     }
+    against_mutool(scratch, &receipt);
     phone_page(scratch, &peer, &web);
     long_rasters(scratch, &peer);
+}
+
+/// The fastest other program that we know. It only draws the page: it neither dithers it nor writes printer commands.
+fn against_mutool(scratch: &Scratch, receipt: &str) {
+    let draw = ["draw", "-q", "-r", "203.2", "-c", "gray", "-F", "pgm", "-o", "-", receipt];
+    let [own, mutool] =
+        race([&mut || timed(&mut filter(scratch, DOCUMENT_FILTER, &ppd(MODEL), "", receipt)), &mut || {
+            timed(scratch.command("mutool").args(draw))
+        }]);
+    println!(
+        "| `doctotillroll` on the receipt | {own:.1} ms | `mutool draw`: {mutool:.1} ms | {:.2} x |",
+        own / mutool
+    );
 }
 
 fn web_receipt(scratch: &Scratch) -> String {
