@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::sync::LazyLock;
 
-use crate::calibration::{Calibration, ReportedFacts};
+use crate::admin::calibration::{Calibration, ReportedFacts};
 use crate::cups::queue::Queue;
 use crate::cups::side_channel::Requests;
 use crate::delivery::{self, Report};

@@ -15,7 +15,7 @@
 //!
 //! The library exists to be shared by the programs, so all that it makes public is their entry points.
 
-mod calibration;
+mod admin;
 mod cli;
 mod cups;
 mod delivery;

@@ -3,10 +3,10 @@
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 
-use super::say;
 use crate::cups;
 use crate::model::{Catalog, Model};
 use crate::options::declared;
+use crate::system::output::say;
 
 pub fn models(words: &[String], as_json: bool) -> Result<()> {
     let mut models = Catalog::installed()?.models()?;

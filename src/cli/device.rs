@@ -4,13 +4,14 @@ use anyhow::{Context, Result, bail};
 use serde_json::json;
 
 use super::job_flags::JobArguments;
-use super::say;
+use crate::admin::detect::{describe, only_usb_printer};
 use crate::delivery::{self, Bytes, Observer, Order, Outcome, Report, SystemEnvironment};
 use crate::encode;
 use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, network};
 use crate::model::{Catalog, Conditions, Match, Model};
 use crate::system::cancel::Cancel;
+use crate::system::output::say;
 
 pub fn discover(searches_network: bool, as_json: bool) -> Result<()> {
     let models = Catalog::installed()?.models()?;
@@ -27,16 +28,6 @@ pub fn discover(searches_network: bool, as_json: bool) -> Result<()> {
         log::info!("No receipt printer or serial port was found. A network printer is tillroll://tcp/HOST:9100{hint}");
     }
     found.iter().try_for_each(|found| say(format_args!("{}  {}", found.uri, describe(found))))
-}
-
-pub fn describe(found: &Found) -> String {
-    let model = match &found.matched {
-        Match::Model(id) => format!(" (model {id})"),
-        Match::Unsure(_) => " (model not known)".to_owned(),
-        Match::NotEscPos(language) => format!(" (not ESC/POS: it speaks {language})"),
-        Match::Unknown => String::new(),
-    };
-    format!("{}{model}", found.description)
 }
 
 fn found_json(found: &Found, models: &[Model]) -> serde_json::Value {
@@ -89,13 +80,5 @@ pub fn drawer(device: Option<DeviceUri>, job: &JobArguments) -> Result<()> {
     )? {
         Outcome::Cancelled => bail!("the drawer was not opened. {}", observer.obstacle.unwrap_or_default()),
         Outcome::Printed | Outcome::Sent => Ok(()),
-    }
-}
-
-pub fn only_usb_printer() -> Result<DeviceUri> {
-    let found = discover::all(&Catalog::installed()?.models()?);
-    match found.iter().filter(|found| found.uri.is_usb()).collect::<Vec<_>>()[..] {
-        [printer] => Ok(printer.uri.clone()),
-        _ => bail!("name the printer with --device: `tillroll discover` lists them"),
     }
 }

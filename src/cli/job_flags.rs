@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
 
-use crate::link::{DeviceUri, discover};
-use crate::model::{Catalog, FALLBACK, Match, Model};
+use crate::admin::detect;
+use crate::link::DeviceUri;
 use crate::options::{Pairs, Settings, syntax};
 
 #[derive(Args)]
@@ -45,22 +45,7 @@ impl JobArguments {
     }
 
     pub fn settings(&self, device: Option<&DeviceUri>) -> Result<Settings> {
-        let model = self.find_model(device)?;
+        let model = detect::model(self.model.as_deref(), device)?;
         Ok(Settings::strictly(&model, &self.pairs())?.for_link(device.is_some_and(DeviceUri::is_slow)))
-    }
-
-    fn find_model(&self, device: Option<&DeviceUri>) -> Result<Model> {
-        let catalog = Catalog::installed()?;
-        let (None, Some(device)) = (&self.model, device) else {
-            return catalog.model(self.model.as_deref().unwrap_or(FALLBACK));
-        };
-        match discover::at(&device.address, &catalog.models()?).map_or(Match::Unknown, |found| found.matched) {
-            Match::Model(id) => catalog.model(&id),
-            Match::NotEscPos(language) => bail!("this printer is not ESC/POS: it speaks {language}"),
-            _ => {
-                log::warn!("no --model is given, so {FALLBACK} is assumed");
-                catalog.model(FALLBACK)
-            }
-        }
     }
 }

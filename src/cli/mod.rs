@@ -4,20 +4,16 @@ mod arguments;
 mod calibrate;
 mod catalogue;
 mod device;
-mod dialogue;
-mod doctor;
 mod generate;
 mod job_flags;
 mod paper;
 mod reference;
-mod refresh;
 mod sending;
 mod serve;
 mod setup;
 mod status;
 mod virtual_printer;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -25,6 +21,7 @@ use clap::Parser;
 
 use self::arguments::{Arguments, Command};
 use self::paper::Content;
+use crate::admin::doctor;
 use crate::render::Label;
 use crate::system::logging::{self, Style};
 
@@ -65,8 +62,8 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Discover { network, json } => device::discover(network, json)?,
         Command::Status { device, json, watch, job } => return status::run(&device, json, watch, &job),
         Command::Drawer { device, job } => device::drawer(device, &job)?,
-        Command::Setup(arguments) => setup::run(&arguments)?,
-        Command::Calibrate(arguments) => calibrate::run(&arguments)?,
+        Command::Setup(arguments) => setup::run(*arguments)?,
+        Command::Calibrate(arguments) => calibrate::run(arguments)?,
         Command::Doctor { name, json } => return doctor::run(name.as_deref(), json),
         Command::Generate { folder } => generate::all(&folder)?,
         Command::Serve(arguments) => serve::run(*arguments)?,
@@ -74,9 +71,4 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Virtual(arguments) => virtual_printer::run(&arguments)?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// Like `println!`, but a closed pipe is an error and not a panic.
-fn say(line: impl std::fmt::Display) -> Result<()> {
-    Ok(writeln!(std::io::stdout(), "{line}")?)
 }

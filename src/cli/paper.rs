@@ -9,13 +9,14 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
 use super::job_flags::{Destination, JobArguments};
-use super::{say, sending};
+use super::sending;
 use crate::delivery::{Outcome, Stream};
 use crate::input::Format;
 use crate::options::Settings;
 use crate::render::{Document, Label, render};
 use crate::report::Warnings;
 use crate::system::cancel::Cancel;
+use crate::system::output::say;
 use crate::system::temporary;
 use crate::system::watchdog::Watchdog;
 use crate::virtual_printer::VirtualPrinter;

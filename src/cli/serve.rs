@@ -12,7 +12,7 @@ use crate::service::config::{ConfigFile, read_password};
 use crate::system::cancel::Cancel;
 
 /// The two protocols for POS software, which `setup --service` also offers.
-#[derive(Args, Default, PartialEq)]
+#[derive(Args)]
 pub struct TillArguments {
     /// Take ESC/POS on this port, as a network printer does on 9100. It has no password
     #[arg(long, value_name = "HOST:PORT")]

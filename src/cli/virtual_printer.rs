@@ -11,10 +11,11 @@ use clap::Args;
 use serde_json::json;
 
 use super::job_flags::JobArguments;
-use super::{paper, say};
+use super::paper;
 use crate::model::{Condition, Hex};
 use crate::options::Settings;
 use crate::system::cancel::Cancel;
+use crate::system::output::say;
 use crate::virtual_printer::port::Port;
 use crate::virtual_printer::{Quirks, VirtualPrinter};
 

@@ -6,6 +6,7 @@ pub mod child;
 pub mod fork;
 pub mod limits;
 pub mod logging;
+pub mod output;
 pub mod selinux;
 pub mod temporary;
 pub mod watchdog;

@@ -1,13 +1,14 @@
-//! The queues and services that a calibration concerns.
+//! The printers that are set up on this machine, as queues or as services.
 
 use anyhow::{Context, Result, bail};
 
-use crate::cli::{refresh, say};
+use super::refresh;
 use crate::cups::admin::{self, Existing};
 use crate::cups::ppd;
 use crate::link::DeviceUri;
 use crate::model::Model;
 use crate::service::installed::{self, Installed};
+use crate::system::output::say;
 
 const LONGEST_ID: usize = 40;
 
@@ -88,14 +89,13 @@ impl ConfiguredPrinters {
     }
 
     /// An id for this printer alone, if a correction of `id` would change another printer too.
-    pub fn own_name_if_shared(&self, device: &DeviceUri, id: &str) -> Option<String> {
+    pub fn own_name_if_shared(&self, device: &DeviceUri, id: &str, is_taken: impl Fn(&str) -> bool) -> Option<String> {
         self.0.iter().find(|printer| printer.model_id == id && !printer.device.is_same_printer(device))?;
         let name = self.of(device).next().map_or("own", |printer| &printer.name).to_ascii_lowercase();
         let name = name.trim_start_matches(id).replace(|c: char| !c.is_ascii_alphanumeric(), "-");
         let stem: String =
             format!("{id}-for-{}", name.trim_matches('-')).trim_end_matches('-').chars().take(LONGEST_ID - 3).collect();
-        let is_free = |own: &String| !crate::model::Catalog::folder().join(format!("{own}.toml")).exists();
-        [stem.clone()].into_iter().chain((2..100).map(|number| format!("{stem}-{number}"))).find(is_free)
+        [stem.clone()].into_iter().chain((2..100).map(|number| format!("{stem}-{number}"))).find(|own| !is_taken(own))
     }
 
     /// Gives the queues and services of `device` the corrected `model`.
@@ -115,5 +115,43 @@ impl ConfiguredPrinters {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn device(host: &str) -> DeviceUri {
+        format!("tillroll://tcp/{host}").parse().unwrap()
+    }
+
+    fn configured(names_and_hosts: &[(&str, &str)]) -> ConfiguredPrinters {
+        let printer = |(name, host): &(&str, &str)| ConfiguredPrinter {
+            name: name.to_string(),
+            device: device(host),
+            model_id: "generic-80".into(),
+            emulation: None,
+            front: Front::Service(Installed { name: name.to_string() }),
+        };
+        ConfiguredPrinters(names_and_hosts.iter().map(printer).collect())
+    }
+
+    #[test]
+    fn a_name_is_needed_only_where_there_are_several_printers() {
+        let one = configured(&[("till", "front"), ("phones", "front")]);
+        assert!(one.device(None).unwrap().unwrap().is_same_printer(&device("front")));
+        let two = configured(&[("till", "front"), ("bar", "back")]);
+        assert!(two.device(None).unwrap_err().to_string().ends_with("till, bar"));
+        assert!(two.device(Some("BAR")).unwrap().unwrap().is_same_printer(&device("back")));
+    }
+
+    #[test]
+    fn a_correction_gets_a_free_model_id_only_if_it_would_change_another_printer() {
+        let one = configured(&[("till", "front"), ("phones", "front")]);
+        assert_eq!(one.own_name_if_shared(&device("front"), "generic-80", |_| false), None);
+        let two = configured(&[("Till_1", "front"), ("bar", "back")]);
+        let own = two.own_name_if_shared(&device("front"), "generic-80", |id| id == "generic-80-for-till-1");
+        assert_eq!(own.unwrap(), "generic-80-for-till-1-2");
     }
 }

@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use crate::cli::say;
 use crate::cups::admin::Existing;
 use crate::cups::ppd;
 use crate::cups::queue::Queue;
 use crate::delivery::SystemEnvironment;
 use crate::model::Catalog;
+use crate::system::output::say;
 
 /// Longer than a receipt takes, and short enough for a package's script.
 const PATIENCE: Duration = Duration::from_secs(15);

@@ -4,67 +4,42 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use toml_edit::{DocumentMut, Item, table, value};
 
 use super::ports::free_address;
-use super::{Plan, SetupArguments, tills};
-use crate::cli::dialogue::Dialogue;
-use crate::cli::say;
-use crate::cli::serve::TillArguments;
+use super::service_file::{self, Choices};
+use super::{Plan, Request, Tills, tills};
+use crate::admin::dialogue::Dialogue;
 use crate::encoding::text_file;
 use crate::link::DeviceUri;
 use crate::service::addresses::{PRINTER_PATH, reachable_at};
-use crate::service::config::{self, Config, ConfigFile, DEFAULT_PORT, FORMAT};
-use crate::service::installed::{self, Installed, set};
+use crate::service::config::{self, Config, ConfigFile, DEFAULT_PORT};
+use crate::service::installed::{self, Installed};
+use crate::system::output::say;
 
 const START_TIME: Duration = Duration::from_secs(30);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 
 /// The service that is being set up again: the one of that name, or else the one for that printer.
-pub fn earlier<'a>(flags: &SetupArguments, all: &'a [Installed], device: Option<&DeviceUri>) -> Option<&'a Installed> {
-    all.iter().find(|service| match &flags.name {
+pub fn earlier<'a>(request: &Request, all: &'a [Installed], device: Option<&DeviceUri>) -> Option<&'a Installed> {
+    all.iter().find(|service| match &request.name {
         Some(name) => service.name == *name,
         None => service.device().zip(device).is_some_and(|(own, other)| own.is_same_printer(other)),
     })
 }
 
-pub fn create(flags: &SetupArguments, plan: &Plan, all: &[Installed], dialogue: &Dialogue) -> Result<()> {
-    let earlier = earlier(flags, all, Some(&plan.device));
-    let name = earlier.map(|service| service.name.clone()).or(flags.name.clone());
+pub fn create(request: &Request, plan: &Plan, all: &[Installed], dialogue: &Dialogue) -> Result<()> {
+    let earlier = earlier(request, all, Some(&plan.device));
+    let name = earlier.map(|service| service.name.clone()).or(request.name.clone());
     let name = name.unwrap_or_else(|| super::free_name(&plan.model, |name| all.iter().any(|it| it.name == name)));
     ensure!(installed::is_valid_name(&name), "a service's name has up to 64 letters, digits and any of - _ .");
     let service = Installed { name };
     let path = service.path();
 
     let old = earlier.map(|_| text_file::read(&path).context("run this with sudo")).transpose()?;
-    let mut file: DocumentMut = old.unwrap_or_default().parse().with_context(|| path.display().to_string())?;
-    file.entry("format").or_insert(value(i64::from(FORMAT)));
-    set(&mut file["model"], &plan.model.id);
-    set(&mut file["device"], &plan.device.to_string());
-    if let (Some(name), None) = (&flags.name, earlier) {
-        set(&mut file["name"], name);
-    }
-    match (&flags.listen, earlier) {
-        (Some(listen), _) => set(&mut file["listen"], listen),
-        (None, None) => set(&mut file["listen"], &choose_address(all, dialogue)?.to_string()),
-        (None, Some(_)) => {}
-    }
-    let listen = config::listen_address(file.get("listen").and_then(Item::as_str))?;
     let was_listening = earlier.and_then(|service| service.read().ok()?.raw_listen);
-    match earlier.is_none() && flags.tills == TillArguments::default() {
-        true => tills::write(&tills::ask(listen.ip(), all, dialogue)?, &mut file)?,
-        false => tills::write(&flags.tills, &mut file)?,
-    }
-    if let Some(path) = &flags.password_file {
-        set(&mut file["password"], &config::read_password(path)?);
-    }
-    // A new service starts with the settings of the printer's queue.
-    let inherited = plan.defaults.iter().filter(|_| earlier.is_none()).cloned();
-    for (name, choice) in inherited.chain(flags.job.pairs()) {
-        let options = file.entry("options").or_insert(table()).as_table_like_mut().context("options is no table")?;
-        let spelt = options.iter().map(|(key, _)| key.to_owned()).find(|key| key.eq_ignore_ascii_case(&name));
-        set(options.entry(&spelt.unwrap_or(name)).or_insert(Item::None), choice.trim_start_matches("Custom."));
-    }
+    let choices = choices(request, earlier.is_none(), all, dialogue)?;
+    let file =
+        service_file::updated(old.as_deref(), request, plan, &choices).with_context(|| path.display().to_string())?;
     let mut written = ConfigFile::parse(&file.to_string(), &path)?;
     // The unit names the real one.
     written.state_dir.get_or_insert_default();
@@ -72,7 +47,7 @@ pub fn create(flags: &SetupArguments, plan: &Plan, all: &[Installed], dialogue: 
 
     say(format_args!("Service:  {} ({})", service.unit(), path.display()))?;
     plan.describe()?;
-    if flags.dry_run {
+    if request.dry_run {
         return say(super::DRY_RUN);
     }
     let old_port = was_listening.and_then(|text| config::listen_address(Some(&text)).ok()).map(|old| old.port());
@@ -87,6 +62,19 @@ pub fn create(flags: &SetupArguments, plan: &Plan, all: &[Installed], dialogue: 
     await_start(&service, config.listen)?;
     tell_addresses(&service, &config)?;
     tills::tell(&service, &config)
+}
+
+/// Only a new service is asked about.
+fn choices(request: &Request, is_new: bool, all: &[Installed], dialogue: &Dialogue) -> Result<Choices> {
+    let mut listen = request.listen.clone();
+    if is_new && listen.is_none() {
+        listen = Some(choose_address(all, dialogue)?.to_string());
+    }
+    let host = config::listen_address(listen.as_deref())?.ip();
+    let asks_of_tills = is_new && request.tills == Tills::default();
+    let tills = if asks_of_tills { tills::ask(host, all, dialogue)? } else { request.tills.clone() };
+    let password = request.password_file.as_deref().map(config::read_password).transpose()?;
+    Ok(Choices { listen, tills, password })
 }
 
 fn choose_address(all: &[Installed], dialogue: &Dialogue) -> Result<SocketAddr> {

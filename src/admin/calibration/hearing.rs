@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use crate::calibration::ReportedFacts;
+use super::ReportedFacts;
 use crate::delivery::{self, Answer, Enquiry};
 use crate::link::{DeviceUri, StatusUse, discover};
 use crate::model::{Catalog, Conditions, Confirm, Model};

@@ -6,16 +6,14 @@ use std::path::Path;
 use nix::unistd::{AccessFlags, Group, access};
 
 use super::Driven;
+use super::diagnosis::{self, PLUG_IN};
 use super::findings::Findings;
-use crate::cli::status::{self, State};
+use crate::admin::status;
 use crate::delivery::Enquiry;
-use crate::link::{self, Address, DeviceUri, LinkError, StatusUse};
+use crate::link::{self, DeviceUri, LinkError};
 
 /// Those of the service's unit.
 const SERVICE_GROUPS: [&str; 2] = ["lp", "dialout"];
-/// Below this rate, a receipt of 200 mm takes half a minute or more.
-const SLOW_BAUD: u32 = 19_200;
-const PLUG_IN: &str = "check the cable and the power; `tillroll discover` lists what is plugged in";
 
 pub fn check(findings: &mut Findings, printer: &Driven) {
     let (device, settings) = printer;
@@ -27,46 +25,7 @@ pub fn check(findings: &mut Findings, printer: &Driven) {
         Some(Ok(node)) if !check_permission(findings, &node) || !check_holders(findings, &node) => return,
         _ => {}
     }
-    let can_answer = settings.model.status.is_some() && device.status != StatusUse::Off;
-    let standing = status::ask(device, settings, Enquiry::Status);
-    let has_answered = standing.as_ref().is_ok_and(|standing| standing.has_answered);
-    let is_busy = standing.as_ref().is_ok_and(|standing| standing.state == State::Busy);
-    if let Address::Serial(port) = &device.address {
-        let baud = port.baud.unwrap_or(settings.model.serial.baud);
-        let remedy = "switch the printer on, and make baud= in its URI the rate on its self-test page";
-        let must_answer = can_answer && settings.model.status.as_ref().is_some_and(|dialect| !dialect.optional);
-        match &standing {
-            Err(error) => return findings.fault("baud", format!("{error:#}"), remedy),
-            _ if is_busy => {}
-            Ok(standing) if !has_answered && standing.reasons.iter().all(|it| it.starts_with("offline")) => {
-                let message = format!("Nothing answers at {baud} baud.");
-                if must_answer || device.status == StatusUse::Required {
-                    return findings.fault("baud", message, remedy);
-                } else if can_answer {
-                    findings.warning("baud", message + " Some printers never do.", remedy);
-                }
-            }
-            _ if baud < SLOW_BAUD => findings.warning(
-                "baud",
-                format!("It answers at {baud} baud, at which a long receipt takes a minute."),
-                "raise the rate in the printer's own set-up, then baud= in its URI",
-            ),
-            _ => findings.fine("baud", format!("It answers at {baud} baud.")),
-        }
-    }
-    match standing {
-        Err(error) => {
-            findings.fault("status", format!("{error:#}"), "check that the URI and the model are this printer's")
-        }
-        Ok(standing) => match standing.state {
-            State::Stopped => findings.fault("status", standing.message, "see to the printer; waiting jobs then print"),
-            State::Absent => findings.fault("status", standing.message, PLUG_IN),
-            State::Ready if !standing.reasons.is_empty() => {
-                findings.warning("status", standing.message, "see to the printer soon")
-            }
-            State::Ready | State::Busy | State::Unknown => findings.fine("status", standing.message),
-        },
-    }
+    diagnosis::judge(findings, printer, status::ask(device, settings, Enquiry::Status));
 }
 
 fn group_of(node: &Path) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use super::Driven;
 use super::findings::Findings;
-use crate::cli::refresh::wanted_ppd;
+use crate::admin::refresh::wanted_ppd;
 use crate::cups::admin::Existing;
 use crate::cups::queue::Queue;
 use crate::link::{self, DeviceUri};

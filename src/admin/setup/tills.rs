@@ -6,16 +6,25 @@ use anyhow::{Context, Result};
 use toml_edit::{Array, DocumentMut, value};
 
 use super::ports::free_address;
-use crate::cli::dialogue::Dialogue;
-use crate::cli::say;
-use crate::cli::serve::TillArguments;
+use crate::admin::dialogue::Dialogue;
 use crate::service::addresses::{epos_url, reachable_at};
 use crate::service::config::{Config, RAW_PORT};
 use crate::service::installed::{Installed, set};
+use crate::system::output::say;
+
+/// What is to be offered to POS software, each under the name of its flag.
+#[derive(Clone, Default, PartialEq)]
+pub struct Tills {
+    pub raw_listen: Option<String>,
+    pub epos: bool,
+    pub origin: Vec<String>,
+    pub till: Vec<String>,
+    pub allow_drawer: bool,
+}
 
 /// `host` is where the service listens.
-pub fn ask(host: IpAddr, all: &[Installed], dialogue: &Dialogue) -> Result<TillArguments> {
-    let mut chosen = TillArguments::default();
+pub fn ask(host: IpAddr, all: &[Installed], dialogue: &Dialogue) -> Result<Tills> {
+    let mut chosen = Tills::default();
     if dialogue
         .insists("Take ESC/POS on port 9100, for POS software that wants a network printer? It has no password.")?
     {
@@ -37,7 +46,7 @@ pub fn ask(host: IpAddr, all: &[Installed], dialogue: &Dialogue) -> Result<TillA
 }
 
 /// Adds to what the file has.
-pub fn write(chosen: &TillArguments, file: &mut DocumentMut) -> Result<()> {
+pub fn write(chosen: &Tills, file: &mut DocumentMut) -> Result<()> {
     chosen.raw_listen.iter().for_each(|address| set(&mut file["raw_listen"], address));
     for (key, _) in [("epos", chosen.epos), ("allow_drawer", chosen.allow_drawer)].iter().filter(|(_, is_on)| *is_on) {
         file[key] = value(true);

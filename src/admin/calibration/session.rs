@@ -1,55 +1,42 @@
-//! `calibrate`.
+//! Carries a calibration out: prints the slip, asks the owner, and saves the correction.
 
-mod hearing;
-mod printers;
-
-use std::io::{Seek, Write};
+use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use clap::Args;
 
-use self::printers::ConfiguredPrinters;
-use super::dialogue::Dialogue;
-use super::job_flags::{JobArguments, device_uri};
-use super::{device, say, sending};
-use crate::calibration::{Calibration, Probe};
-use crate::delivery::Stream;
+use super::{Calibration, Probe, hearing};
+use crate::admin::detect;
+use crate::admin::dialogue::Dialogue;
+use crate::admin::printers::ConfiguredPrinters;
 use crate::encode;
 use crate::link::DeviceUri;
 use crate::model::{Catalog, CommandSet, Model};
 use crate::options::Settings;
-use crate::report::Warnings;
-use crate::system::cancel::Cancel;
-use crate::system::temporary;
+use crate::system::output::say;
 
-#[derive(Args, Default)]
-pub struct CalibrateArguments {
-    /// The queue or service whose printer it is [default: the only one]
-    #[arg(conflicts_with = "device")]
+/// The arguments of `tillroll calibrate`.
+#[derive(Default)]
+pub struct Request {
     pub name: Option<String>,
-    /// The printer's URI, from `tillroll discover`
-    #[arg(long, value_name = "URI", value_parser = device_uri)]
     pub device: Option<DeviceUri>,
-    /// The model to correct [default: that of the printer's queue or service]
-    #[arg(long, value_name = "ID")]
     pub model: Option<String>,
-    /// Ask nothing, and take these answers, such as 1=AB,2=576. While one is missing, print the part of the slip that has
-    /// its probe, list the questions and fail
-    #[arg(long, value_name = "LIST")]
     pub answers: Option<String>,
 }
 
-pub fn run(flags: &CalibrateArguments) -> Result<()> {
+/// Gets printer bytes onto paper.
+pub type SendJob = fn(&[u8], &DeviceUri, &Model) -> Result<()>;
+
+pub fn run(request: &Request, send: SendJob) -> Result<()> {
     let printers = ConfiguredPrinters::all();
-    let device = match &flags.device {
+    let device = match &request.device {
         Some(device) => printers.spelling_of(device),
-        None => printers.device(flags.name.as_deref())?.map_or_else(device::only_usb_printer, Ok)?,
+        None => printers.device(request.name.as_deref())?.map_or_else(detect::only_usb_printer, Ok)?,
     };
-    let id = match flags.model.clone().or_else(|| printers.model_of(&device)) {
+    let id = match request.model.clone().or_else(|| printers.model_of(&device)) {
         Some(id) => id.trim().to_ascii_lowercase(),
-        None => JobArguments::default().settings(Some(&device))?.model.id,
+        None => detect::model(None, Some(&device))?.id,
     };
     // What an earlier calibration has ruled out gets another chance.
     let catalog = Catalog::installed()?.without_file(&Catalog::calibration_path(&id));
@@ -64,15 +51,16 @@ pub fn run(flags: &CalibrateArguments) -> Result<()> {
     // Nobody should answer every question only to be told to use sudo.
     draft(&Catalog::folder())?;
 
-    let own_name = printers.own_name_if_shared(&device, &id);
+    let own_name =
+        printers.own_name_if_shared(&device, &id, |id| Catalog::folder().join(format!("{id}.toml")).exists());
     let definition = own_name.as_ref().map(|own| format!("format = 1\n\n[model.{own}]\nbased_on = \"{id}\"\n"));
     model.id = own_name.unwrap_or(id);
     let mut calibration = Calibration::new(model.clone());
-    calibration.answer_all(flags.answers.as_deref().unwrap_or_default())?;
+    calibration.answer_all(request.answers.as_deref().unwrap_or_default())?;
     let reported = hearing::listen(&device, &model, &catalog)?;
     let mut trial = calibration.trial_model();
     hearing::apply(&reported, &mut trial);
-    let has_printed = interview(&mut calibration, &device, &trial, &Dialogue::new(flags.answers.is_none()))?;
+    let has_printed = interview(&mut calibration, &device, &trial, &Dialogue::new(request.answers.is_none()), send)?;
 
     let (correction, path) = (calibration.correction(&reported), Catalog::calibration_path(&model.id));
     let catalog = definition.iter().fold(catalog, |catalog, text| catalog.with_file("the new model", text.clone()));
@@ -97,7 +85,13 @@ pub fn run(flags: &CalibrateArguments) -> Result<()> {
 }
 
 /// Tells whether anything was printed.
-fn interview(calibration: &mut Calibration, device: &DeviceUri, model: &Model, dialogue: &Dialogue) -> Result<bool> {
+fn interview(
+    calibration: &mut Calibration,
+    device: &DeviceUri,
+    model: &Model,
+    dialogue: &Dialogue,
+    send: SendJob,
+) -> Result<bool> {
     let mut part = None;
     while let Some(probe) = calibration.open_probe() {
         if part.replace(probe.is_in_first_part()) != Some(probe.is_in_first_part()) {
@@ -118,15 +112,6 @@ fn interview(calibration: &mut Calibration, device: &DeviceUri, model: &Model, d
         calibration.answer(probe, &answer).or_else(|error| say(format_args!("Sorry, {error}.")))?;
     }
     Ok(part.is_some())
-}
-
-fn send(bytes: &[u8], device: &DeviceUri, model: &Model) -> Result<()> {
-    let mut file = temporary::file()?;
-    file.write_all(bytes).and_then(|()| file.rewind())?;
-    // Ctrl-C keeps its usual meaning, since questions follow.
-    let sender =
-        sending::Sender { device, waits_for_printer: false, cancel: Cancel::default(), warnings: &Warnings::logged() };
-    sender.send(&mut Stream { file, copies: 1 }, &Settings::new(model.clone())).map(drop)
 }
 
 fn draft(folder: &Path) -> Result<tempfile::NamedTempFile> {

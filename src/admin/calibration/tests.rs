@@ -13,7 +13,7 @@ use crate::testing::{convert, model, print};
 use crate::virtual_printer::paper::{Event, Paper};
 use crate::virtual_printer::{Quirks, VirtualPrinter};
 
-const RECEIPT: &[u8] = include_bytes!("../../tests/samples/receipt-80x200.pdf");
+const RECEIPT: &[u8] = include_bytes!("../../../tests/samples/receipt-80x200.pdf");
 
 /// A model file for a printer that is sold as a generic one.
 fn quirks(random: &mut Rng) -> String {

@@ -1,5 +1,6 @@
 //! `doctor`: the questions that support would ask, and their answers.
 
+mod diagnosis;
 mod findings;
 mod machine;
 mod printer;
@@ -10,13 +11,13 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use self::findings::Findings;
-use super::say;
 use crate::cups::admin::{self, Existing};
 use crate::link::{DeviceUri, discover};
 use crate::model::Catalog;
 use crate::options::Settings;
 use crate::service::config::Config;
 use crate::service::installed::{self, Installed};
+use crate::system::output::say;
 
 /// A printer, and how a queue or service drives it.
 type Driven = (DeviceUri, Settings);

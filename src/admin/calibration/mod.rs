@@ -5,8 +5,10 @@
 
 mod answers;
 mod correction;
+mod hearing;
 mod pen;
 mod probes;
+mod session;
 mod slip;
 #[cfg(test)]
 mod tests;
@@ -17,6 +19,7 @@ use self::answers::Answers;
 pub use self::correction::ReportedFacts;
 use self::probes::Plan;
 pub use self::probes::Probe;
+pub use self::session::{Request, SendJob, run};
 use crate::model::{Hex, Model};
 
 pub struct Calibration {

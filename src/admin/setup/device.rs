@@ -1,0 +1,65 @@
+//! Finds out which printer is to be set up.
+
+use std::io::IsTerminal;
+
+use anyhow::{Context, Result};
+
+use super::{Request, service};
+use crate::admin::detect;
+use crate::admin::dialogue::Dialogue;
+use crate::cups::admin::Existing;
+use crate::link::discover::Found;
+use crate::link::{DeviceUri, bluetooth, network};
+use crate::model::Model;
+use crate::service::installed::Installed;
+
+/// The printers that a service could be meant for, because they are set up already.
+pub fn known(request: &Request, queues: &[Existing], services: &[Installed]) -> Vec<DeviceUri> {
+    if !request.service {
+        return Vec::new();
+    }
+    if let Some(device) = service::earlier(request, services, None).and_then(Installed::device) {
+        return vec![device];
+    }
+    let mut known: Vec<DeviceUri> = Vec::new();
+    for device in services.iter().filter_map(Installed::device).chain(queues.iter().filter_map(Existing::device)) {
+        if !known.iter().any(|other| other.is_same_printer(&device)) {
+            known.push(device);
+        }
+    }
+    known
+}
+
+pub fn choose(request: &Request, found: &mut Vec<Found>, models: &[Model], dialogue: &Dialogue) -> Result<DeviceUri> {
+    let only = |found: &[Found], is_wanted: fn(&DeviceUri) -> bool| {
+        let mut wanted = found.iter().map(|found| &found.uri).filter(|uri| is_wanted(uri));
+        wanted.next().filter(|_| wanted.next().is_none()).cloned()
+    };
+    if let Some(device) = only(found, DeviceUri::is_usb).filter(|_| !request.network) {
+        return Ok(device);
+    }
+    if request.network || (!request.yes && std::io::stdin().is_terminal()) {
+        log::info!("Looking for printers on the network.");
+        found.extend(network::printers(models));
+    }
+    if let Some(device) = only(found, |uri| !uri.is_serial()).filter(|_| request.yes) {
+        return Ok(device);
+    }
+    let choices: Vec<(String, String)> = found
+        .iter()
+        .map(|found| (found.uri.to_string(), format!("{}  {}", detect::describe(found), found.uri)))
+        .collect();
+    let number = if choices.is_empty() { "" } else { "a number from the list, " };
+    let question = &format!(
+        "Where is the printer? Give {number}a serial port such as /dev/ttyUSB0, or a network or Bluetooth address."
+    );
+    let answer = dialogue
+        .choose(question, &choices)?
+        .context("cannot tell which printer is meant: name it with --device; `tillroll discover` lists them")?;
+    match answer {
+        uri if uri.contains("://") => uri.parse(),
+        path if path.starts_with('/') => format!("tillroll://serial{path}").parse(),
+        address if address.parse::<bluetooth::Device>().is_ok() => format!("tillroll://bluetooth/{address}").parse(),
+        host => format!("tillroll://tcp/{host}").parse(),
+    }
+}

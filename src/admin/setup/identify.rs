@@ -1,0 +1,69 @@
+//! Finds out a printer's model, its line and the settings that it starts with.
+
+use anyhow::{Context, Result, bail};
+
+use super::{Plan, Request, probe};
+use crate::admin::dialogue::Dialogue;
+use crate::cups::queue::Queue;
+use crate::cups::{migration, ppd};
+use crate::link::DeviceUri;
+use crate::model::{Catalog, Match};
+use crate::options::Settings;
+
+pub fn plan(
+    request: &Request,
+    catalog: &Catalog,
+    (mut device, matched): (DeviceUri, Match),
+    named: Option<String>,
+    earlier_ppd: &Queue,
+    dialogue: &Dialogue,
+) -> Result<Plan> {
+    let models = catalog.models()?;
+    // A printer that is known not to speak ESC/POS is not written to.
+    let mut matched = refuse_strangers(matched)?;
+    let named = named.as_ref().or(earlier_ppd.model_id.as_ref()).map(|id| catalog.model(id)).transpose()?;
+    let is_star = |id: &String| models.iter().any(|model| model.id == *id && model.language.is_star());
+    let may_be_asked = match &matched {
+        Match::Model(_) => false,
+        Match::Unsure(ids) => !ids.iter().any(is_star),
+        _ => true,
+    };
+    if named.is_none() && may_be_asked {
+        matched = refuse_strangers(probe::identify(&mut device, catalog, &models)?.unwrap_or(matched))?;
+    }
+    let model = match (named, matched) {
+        (Some(model), _) => model,
+        (None, Match::Model(id)) => catalog.model(&id)?,
+        (None, matched) => {
+            catalog.model(&migration::model_id(earlier_ppd).map_or_else(|| choose_model(&matched, dialogue), Ok)?)?
+        }
+    };
+    probe::settle_line(&mut device, &Settings::strictly(&model, &request.options)?)?;
+    let mut defaults =
+        migration::defaults(&model, &[migration::settings_of(earlier_ppd), request.options.clone()].concat());
+    let is_size = |name: &str| ["PageSize", "media"].iter().any(|size| size.eq_ignore_ascii_case(name));
+    let is_offered = |size: &str| ppd::write(&model, false).contains(&format!("\n*PageSize {size}/"));
+    let size =
+        request.options.clone().into_iter().rfind(|(name, size)| is_size(name) && is_offered(size) && !request.service);
+    defaults.extend(size.map(|(_, size)| ("PageSize".to_owned(), size)));
+    Ok(Plan { model, device, defaults })
+}
+
+fn refuse_strangers(matched: Match) -> Result<Match> {
+    if let Match::NotEscPos(language) = matched {
+        bail!("this printer is not ESC/POS: it speaks {language}, so it needs its maker's driver");
+    }
+    Ok(matched)
+}
+
+fn choose_model(matched: &Match, dialogue: &Dialogue) -> Result<String> {
+    let likely = if let Match::Unsure(ids) = matched { &ids[..] } else { &[] };
+    let likely = likely.iter().filter(|id| !id.starts_with("generic")).map(|id| (id.clone(), id.clone()));
+    let generic = [
+        ("generic-58", "Any ESC/POS printer with 58 mm paper"),
+        ("generic-80", "Any ESC/POS printer with 80 mm paper"),
+    ];
+    let choices: Vec<_> = likely.chain(generic.map(|(id, label)| (id.to_owned(), label.to_owned()))).collect();
+    let answer = dialogue.choose("Which model is it? Give a number, or an id from `tillroll models`.", &choices)?;
+    answer.context("the printer does not say which model it is: name it with --model; `tillroll models` lists them")
+}

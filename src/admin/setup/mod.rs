@@ -1,0 +1,126 @@
+//! `setup`: from a printer that is plugged in to a CUPS queue or a service.
+
+mod device;
+mod identify;
+mod ports;
+mod probe;
+mod queue;
+mod service;
+mod service_file;
+mod tills;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+pub use self::tills::Tills;
+use super::calibration::{self, SendJob};
+use super::dialogue::Dialogue;
+use super::refresh;
+use crate::cups::admin::{self, Existing};
+use crate::cups::migration;
+use crate::link::{DeviceUri, discover};
+use crate::model::{Catalog, Match, Model};
+use crate::options::Pairs;
+use crate::service::installed::{self, Installed};
+use crate::system::output::say;
+
+const DRY_RUN: &str = "This was a dry run: nothing has been changed.";
+
+/// The arguments of `tillroll setup`, each under the name of its flag.
+#[derive(Default)]
+pub struct Request {
+    pub device: Option<DeviceUri>,
+    pub network: bool,
+    pub name: Option<String>,
+    pub from: Option<String>,
+    pub service: bool,
+    pub listen: Option<String>,
+    pub password_file: Option<PathBuf>,
+    pub tills: Tills,
+    pub refresh: bool,
+    pub default: bool,
+    pub test_page: bool,
+    pub yes: bool,
+    pub dry_run: bool,
+    pub model: Option<String>,
+    pub options: Pairs,
+}
+
+/// The printer, as far as it has been found out.
+struct Plan {
+    model: Model,
+    device: DeviceUri,
+    /// The settings that differ from the model's defaults, spelt as in its PPD.
+    defaults: Pairs,
+}
+
+impl Plan {
+    fn describe(&self) -> Result<()> {
+        let Self { model, device, .. } = self;
+        say(format_args!("Model:    {} ({})\nDevice:   {device}", model.title(), model.id))?;
+        if model.assumes("dots") {
+            say(format_args!("The width of {} dots is assumed: check it with the test page's ruler.", model.dots))?;
+        }
+        Ok(())
+    }
+}
+
+pub fn run(request: &Request, send: SendJob) -> Result<()> {
+    ensure!(request.service || request.tills == Tills::default(), "only a service takes tills: add --service");
+    let catalog = Catalog::installed()?;
+    if request.refresh {
+        return refresh::all(&catalog, admin::queues()?.iter(), request.dry_run);
+    }
+    let (models, dialogue) = (catalog.models()?, Dialogue::new(!request.yes));
+    // The service needs no CUPS.
+    let queues = if request.service { admin::queues().unwrap_or_default() } else { admin::queues()? };
+    let (services, mut found) = (installed::all().unwrap_or_default(), discover::all(&models));
+    let moved = if request.service { None } else { queue::to_move(request, &queues, &dialogue)? };
+    let known = device::known(request, &queues, &services);
+    let device = match (&request.device, moved, &known[..]) {
+        (Some(device), ..) => device.clone(),
+        (None, Some(queue), _) => migration::device(&queue.uri, &found)?,
+        (None, None, [only]) if !request.network => only.clone(),
+        (None, None, _) => device::choose(request, &mut found, &models, &dialogue)?,
+    };
+    let is_named = |queue: &Existing| request.service || request.name.as_ref().is_none_or(|name| *name == queue.name);
+    let earlier = moved.or_else(|| queues.iter().find(|queue| queue.serves(&device) && is_named(queue)));
+    let earlier_ppd = earlier.map(Existing::ppd).transpose()?.unwrap_or_default();
+    let served = service::earlier(request, &services, Some(&device)).filter(|_| request.service);
+    let served = served.filter(|service| service.device().is_some_and(|own| own.is_same_printer(&device)));
+
+    // A URI with no settings of its own stands for the one that is in use.
+    let in_use = served.and_then(Installed::device).or(earlier.filter(|_| moved.is_none()).and_then(Existing::device));
+    let device = in_use.filter(|_| !device.to_string().contains('?')).unwrap_or(device);
+    let named = request.model.clone().or(served.and_then(|service| service.read().ok()?.model));
+    let seen = found.into_iter().find(|found| found.uri.is_same_printer(&device));
+    let matched = seen.or_else(|| discover::at(&device.address, &models)).map_or(Match::Unknown, |found| found.matched);
+    let plan = identify::plan(request, &catalog, (device, matched), named, &earlier_ppd, &dialogue)?;
+    if request.service {
+        service::create(request, &plan, &services, &dialogue)?;
+        return offer_calibration(request, plan, &dialogue, send);
+    }
+    let name =
+        earlier.map_or_else(|| queue::new_name(request, &queues, &plan.model), |queue| Ok(queue.name.clone()))?;
+    queue::create(request, &name, &plan, earlier.zip(Some(&earlier_ppd)), &dialogue)?;
+    let others = queues.iter().filter(|queue| queue.name != name);
+    refresh::all(&catalog, others, request.dry_run).or_else(say)?;
+    offer_calibration(request, plan, &dialogue, send)
+}
+
+fn offer_calibration(request: &Request, plan: Plan, dialogue: &Dialogue, send: SendJob) -> Result<()> {
+    if request.dry_run || !plan.model.is_guesswork() || Catalog::calibration_path(&plan.model.id).exists() {
+        return Ok(());
+    }
+    say("Some facts about this model are guesses. `sudo tillroll calibrate` checks them on a slip of paper.")?;
+    match dialogue.insists("Calibrate it now? It takes two minutes.")? {
+        true => calibration::run(&calibration::Request { device: Some(plan.device), ..Default::default() }, send),
+        false => Ok(()),
+    }
+}
+
+fn free_name(model: &Model, is_taken: impl Fn(&str) -> bool) -> String {
+    let numbered = (2..).map(|number| format!("{}-{number}", model.id));
+    [model.id.clone()].into_iter().chain(numbered).find(|name| !is_taken(name)).unwrap_or_default()
+}
