@@ -7,14 +7,14 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::arguments::Arguments;
-use super::reference;
+use super::{man, reference};
 use crate::model::{Catalog, Model};
 
 pub fn all(folder: &Path) -> Result<()> {
     let models = Catalog::default().models()?;
     let write = || {
         std::fs::create_dir_all(folder)?;
-        clap_mangen::generate_to(Arguments::command().disable_help_subcommand(true), folder)?;
+        man::write_all(Arguments::command(), folder)?;
         for shell in [Shell::Bash, Shell::Zsh, Shell::Fish] {
             clap_complete::generate_to(shell, &mut Arguments::command(), "tillroll", folder)?;
         }

@@ -6,6 +6,7 @@ mod catalogue;
 mod device;
 mod generate;
 mod job_flags;
+mod man;
 mod paper;
 mod reference;
 mod sending;
