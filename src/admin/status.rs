@@ -10,7 +10,8 @@ use crate::link::{DeviceUri, LinkError, StatusUse};
 use crate::model::{Condition, Conditions};
 use crate::options::Settings;
 
-const ANSWER_TIME: Duration = Duration::from_millis(600);
+/// For someone who asks once.
+pub const ANSWER_TIME: Duration = Duration::from_secs(2);
 /// Long enough for another program to finish asking, but not to finish printing.
 const BUSY_TIME: Duration = Duration::from_secs(1);
 
@@ -45,8 +46,8 @@ impl State {
     }
 }
 
-pub fn ask(device: &DeviceUri, settings: &Settings, enquiry: Enquiry) -> Result<Standing> {
-    let answer = delivery::when_free(BUSY_TIME, || delivery::enquire(device, settings, ANSWER_TIME, enquiry));
+pub fn ask(device: &DeviceUri, settings: &Settings, patience: Duration, enquiry: Enquiry) -> Result<Standing> {
+    let answer = delivery::when_free(BUSY_TIME, || delivery::enquire(device, settings, patience, enquiry));
     let plain = |state, reasons, message: &str| Standing {
         state,
         reasons,

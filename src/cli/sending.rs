@@ -20,7 +20,8 @@ impl Observer for Terminal<'_> {
     fn update(&mut self, report: &Report, _: Option<&mut dyn Link>) {
         self.bar.set_position(report.sent as u64);
         let sentence = report.sentence();
-        if sentence != self.sentence {
+        // A printer that has only just become free has not been asked yet.
+        if sentence != self.sentence && !report.is_unknown() {
             self.bar.suspend(|| log::info!("{}", report.summary()));
             self.sentence = sentence;
         }

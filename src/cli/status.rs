@@ -6,19 +6,23 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::job_flags::JobArguments;
-use crate::admin::status::ask;
+use crate::admin::status::{ANSWER_TIME, ask};
 use crate::delivery::Enquiry;
 use crate::link::DeviceUri;
 use crate::system::cancel::Cancel;
 use crate::system::output::say;
 
 const WATCH_EVERY: Duration = Duration::from_millis(700);
+/// Jobs wait while the printer is being asked.
+const ANSWER_TIME_OF_WATCH: Duration = Duration::from_millis(600);
 
 pub fn run(device: &DeviceUri, as_json: bool, watch: bool, job: &JobArguments) -> Result<ExitCode> {
     let (settings, cancel) = (job.settings(Some(device))?, Cancel::on_signals()?);
+    let patience = if watch { ANSWER_TIME_OF_WATCH } else { ANSWER_TIME };
+    let enquiry = if as_json && !watch { Enquiry::Counters } else { Enquiry::Status };
     let mut shown = None;
     loop {
-        let standing = ask(device, &settings, if as_json && !watch { Enquiry::Counters } else { Enquiry::Status })?;
+        let standing = ask(device, &settings, patience, enquiry)?;
         let line = if as_json { standing.json().to_string() } else { standing.text() };
         if shown.as_ref() != Some(&line) {
             say(&line)?;

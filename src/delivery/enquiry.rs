@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use super::note::ReplySupport;
+use super::note::{Note, ReplySupport};
 use super::protocol::SLOWEST_START;
 use super::session::Session;
 use super::{Environment, Interruption, Observer, Report, SystemEnvironment};
@@ -98,6 +98,7 @@ pub(super) fn enquire_through(
         Err(Interruption::Failed(failure)) => answer.garbled = Some(failure.to_string()),
         _ => {}
     }
+    tell_later_jobs(&mut session);
     let is_missed = status == StatusUse::Required || answer.garbled.is_some();
     let conditions = session.report.conditions.or(is_missed.then(|| Conditions::default().with(Condition::Offline)));
     Ok(Answer {
@@ -107,6 +108,15 @@ pub(super) fn enquire_through(
         report: Report { conditions, ..session.report },
         ..answer
     })
+}
+
+/// A job does not wait for a printer that it takes for mute, so it could never find out that this one answers.
+fn tell_later_jobs(session: &mut Session) {
+    let note = session.environment.note().unwrap_or_default();
+    let would_be_missed = note.reply_support.map_or(session.is_slow, |known| known == ReplySupport::Mute);
+    if would_be_missed && session.dialect().is_some() {
+        session.environment.leave_note(Note { reply_support: Some(ReplySupport::Untried), ..note });
+    }
 }
 
 fn ask_further(

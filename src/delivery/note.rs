@@ -24,6 +24,8 @@ pub struct Note {
 #[serde(rename_all = "lowercase")]
 pub enum ReplySupport {
     Mute,
+    /// It has given its status to an enquiry, and no job has tried it since.
+    Untried,
     /// It answers at once, but not in turn.
     Status,
     Confirms,

@@ -73,7 +73,9 @@ impl<'a> StatusProtocol<'a> {
         let policy = match reply_support {
             _ if status == StatusUse::Required => ConfirmationPolicy::Required,
             Some(ReplySupport::Confirms) => ConfirmationPolicy::Expected,
-            None | Some(ReplySupport::Mute) if !dialect.confirm_optional => ConfirmationPolicy::Expected,
+            None | Some(ReplySupport::Mute | ReplySupport::Untried) if !dialect.confirm_optional => {
+                ConfirmationPolicy::Expected
+            }
             _ => ConfirmationPolicy::None,
         };
         let language = language::of(&settings.model);

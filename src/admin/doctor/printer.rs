@@ -25,7 +25,7 @@ pub fn check(findings: &mut Findings, printer: &Driven) {
         Some(Ok(node)) if !check_permission(findings, &node) || !check_holders(findings, &node) => return,
         _ => {}
     }
-    diagnosis::judge(findings, printer, status::ask(device, settings, Enquiry::Status));
+    diagnosis::judge(findings, printer, status::ask(device, settings, status::ANSWER_TIME, Enquiry::Status));
 }
 
 fn group_of(node: &Path) -> Option<String> {

@@ -32,7 +32,8 @@ impl Courier<'_> {
             self.wait_until(session, |session| !session.awaits_first_reply())?;
         }
         self.wait_until(session, |session| !session.is_stopped())?;
-        let (left, is_first_job) = (self.note, session.environment.note().is_none());
+        let left = self.note;
+        let is_first_job = session.environment.note().is_none() || left.reply_support == Some(ReplySupport::Untried);
         let open_bytes = left.open_bytes.max(LONGEST_QUESTION);
         let answers = left.answers.saturating_mul(2).saturating_add(OWN_QUESTIONS);
         self.leave_note(session, Note { open_bytes, answers, ..left });

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{READ_BYTES, STUCK, Session, TICK};
+use super::{GRACE, READ_BYTES, STUCK, Session, TICK};
 use crate::delivery::{Failure, Interruption};
 use crate::language::{FILLER, Question};
 use crate::link::StatusUse;
@@ -10,6 +10,8 @@ use crate::model::Topic;
 
 /// Longer than any command's header. A question inside a header could give an image any size.
 const HEADER_BYTES: usize = 16;
+/// Whoever waits this long also finds out whether a job would have waited long enough.
+const PATIENT: Duration = Duration::from_secs(2);
 
 impl Session<'_> {
     /// Learns the printer's state, or that it does not answer within `grace`. `first` goes before any question.
@@ -33,6 +35,9 @@ impl Session<'_> {
             self.restart_round();
             let (half, has_answered) =
                 (grace / 2 + self.outbox.wire_time(HEADER_BYTES), |it: &Self| it.dialect().is_some());
+            if grace >= PATIENT {
+                self.is_slow = !self.wait_briefly(GRACE, has_answered)?;
+            }
             if !self.wait_briefly(half, has_answered)? {
                 // A printer that was deselected may have ignored the question. Only a framed one can be repeated.
                 self.ask_status(Duration::MAX);

@@ -42,6 +42,8 @@ pub struct Session<'a> {
     pub report: Report,
     /// From then on, each step ends as if it were cancelled.
     pub deadline: Duration,
+    /// Whether it has let more time pass before its first reply than a job waits.
+    pub is_slow: bool,
 }
 
 /// Where the bytes sent so far end.
@@ -74,6 +76,7 @@ impl<'a> Session<'a> {
             framing: Framing::BetweenCommands,
             report: Report::default(),
             deadline: Duration::MAX,
+            is_slow: false,
         }
     }
 

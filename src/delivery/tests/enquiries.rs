@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::cases::{DIALECTS, settings_for};
+use super::cases::{DIALECTS, Till, settings_for};
 use super::simulation::{Fault, Simulation, Wire};
 use crate::delivery::enquiry::enquire_through;
 use crate::delivery::{Enquiry, Environment};
@@ -58,5 +58,33 @@ fn a_printer_that_answers_late_or_never_is_not_called_ready() {
         });
         assert!(conditions.is_none_or(Conditions::stop_printing), "seed {seed}: {id} {link:?} {conditions:?}");
         assert!(took < Duration::from_secs(9), "seed {seed}: {took:?}");
+    }
+}
+
+#[test]
+fn once_a_patient_enquiry_has_heard_a_slow_printer_jobs_wait_for_it_even_if_it_was_mute_before() {
+    for seed in 0..300 {
+        let mut random = Rng::with_seed(seed);
+        let (id, link) = (DIALECTS[random.usize(..DIALECTS.len())], LINKS[random.usize(..LINKS.len())]);
+        let mut till = Till::new(id, "", link);
+        if random.bool() {
+            till.simulation.world().printer.quirks.is_mute = true;
+            till.send(b"Hello\n");
+            till.simulation.world().printer.quirks.is_mute = false;
+        }
+        let delay = Duration::from_millis(random.u64(..1400));
+        till.simulation.world().reply_delay = delay..=delay;
+        till.strike(Fault::Stop(Condition::PaperOut), 20);
+        let (device, patience) = ("tillroll://usb/0001:0001".parse().unwrap(), Duration::from_secs(2));
+        let answer = enquire_through(&mut till.simulation, &device, &till.settings, patience, Enquiry::Status).unwrap();
+        assert!(
+            answer.report.conditions.is_some_and(Conditions::stop_printing),
+            "seed {seed}: {id} {link:?} {delay:?}"
+        );
+        let ending = till.send(b"Hello\n");
+        assert!(
+            ending.story().contains(&"media-empty-error".into()),
+            "seed {seed}: {id} {link:?} {delay:?} {ending:?}"
+        );
     }
 }
