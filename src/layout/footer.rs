@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use anyhow::Result;
 
 use crate::options::{Paper, Settings, Trim};
-use crate::rows::{Batch, Row, RowSink, is_blank};
+use crate::rows::{Batch, Row, RowSink, dot_at, is_blank};
 
 /// Room for a signature or a stamp is less than this.
 const SHORTEST_GAP_MM: f64 = 45.0;
@@ -13,6 +13,8 @@ const SHORTEST_GAP_MM: f64 = 45.0;
 const HEIGHT_MM: RangeInclusive<f64> = 1.2..=4.5;
 /// It lies in the bottom margin, which is seldom more than an inch.
 const MOST_BELOW_MM: f64 = 26.0;
+/// No letter has a stroke this long, so it is a rule to sign on, and the room above it is meant.
+const SHORTEST_RULE_MM: f64 = 10.0;
 pub const CLOSED_GAP_MM: f64 = 3.0;
 
 /// What makes the last line of a page a lone footer, in rows.
@@ -31,6 +33,15 @@ impl Footer {
 
     fn may_follow(self, gap: usize) -> bool {
         self.millimetres(gap) >= SHORTEST_GAP_MM
+    }
+
+    fn is_rule(self, row: Row) -> bool {
+        let Row::Dots(dots) = row else { return false };
+        let mut length = 0;
+        (0..dots.len() * 8).any(|x| {
+            length = if dot_at(dots, x) { length + 1 } else { 0 };
+            self.millimetres(length) >= SHORTEST_RULE_MM
+        })
     }
 
     fn millimetres(self, rows: usize) -> f64 {
@@ -87,10 +98,12 @@ impl FooterGap {
     fn push_ink(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
         let mut run = std::mem::take(&mut self.run);
         let is_too_tall = |line: &HeldLine| self.footer.millimetres(line.height + run + 1) > *HEIGHT_MM.end();
-        if self.held.as_ref().is_some_and(is_too_tall) {
+        let may_start_footer = self.has_ink && self.footer.may_follow(run);
+        let is_rule = (may_start_footer || self.held.is_some()) && self.footer.is_rule(row);
+        if is_rule || self.held.as_ref().is_some_and(is_too_tall) {
             self.release(sink)?;
         }
-        if self.has_ink && self.footer.may_follow(run) {
+        if may_start_footer && !is_rule {
             self.held = Some(HeldLine { gap: std::mem::take(&mut run), height: 0, rows: Batch::default() });
         }
         self.has_ink = true;
@@ -162,6 +175,23 @@ mod tests {
             assert_eq!(after_closing(&runs, ""), expected, "{runs:?}");
         }
         assert!(closed > 100);
+    }
+
+    #[test]
+    fn the_room_above_a_line_with_a_rule_to_sign_on_stays() {
+        for (rule_row, rule_bytes) in (0..20).flat_map(|row| [(row, 9), (row, 10), (row, 60)]) {
+            let (mut gap, mut blank) = (FooterGap::new(&settings("generic-80", ""), 1.0).unwrap(), 0);
+            let mut sink = |row: Row| {
+                blank += if let Row::Blank(rows) = row { rows } else { 0 };
+                Ok(())
+            };
+            let (letters, rule) = ([0x66; 20], [&[0x66; 8][..], &vec![0xFF; rule_bytes]].concat());
+            let line = (0..20).map(|y| Row::Dots(if y == rule_row { &rule } else { &letters }));
+            let page = [Row::Dots(&letters), Row::Blank(440)].into_iter().chain(line).chain([Row::Blank(50)]);
+            page.for_each(|row| gap.push(row, &mut sink).unwrap());
+            gap.end_page(&mut sink).unwrap();
+            assert_eq!(blank - 50, if rule_bytes < 10 { 24 } else { 440 }, "{rule_row} {rule_bytes}");
+        }
     }
 
     #[test]
