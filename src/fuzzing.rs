@@ -237,7 +237,7 @@ fn star_seeds() -> Vec<Vec<u8>> {
 }
 
 fn postscript(bytes: &[u8]) {
-    assert!(cups::postscript::with_page_size(bytes).len() >= bytes.len());
+    assert!(cups::postscript::with_page_size(bytes, cups::postscript::Otherwise::Sheet).len() >= bytes.len());
 }
 
 fn sdp(bytes: &[u8]) {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 
 use super::invocation::{Invocation, variable};
-use super::postscript;
+use super::postscript::{self, Otherwise};
 use crate::input::Format;
 use crate::link::wait_for;
 use crate::options::{Problem, Settings, is_for_sheets};
@@ -25,7 +25,7 @@ pub fn run_raster_filter() -> ExitCode {
     run(was_raster == Some(false), |task| {
         let mut document = Document::new(task.input, Label::Document(Some(Format::Raster)), &Warnings::logged());
         // CUPS's filters have made the copies unless the job was a raster from the start.
-        document.pages_are_final = !was_raster.unwrap_or(task.has_file);
+        document.pages_are_final = !was_raster.unwrap_or(task.invocation.file.is_some());
         render(document, task.settings, task.cancel, task.output, &mut report).map(drop)
     })
 }
@@ -50,7 +50,7 @@ pub struct Task<'a> {
     pub settings: &'a Settings,
     pub cancel: &'a Cancel,
     pub input: Input,
-    pub has_file: bool,
+    invocation: &'a Invocation,
     pub output: &'a mut File,
 }
 
@@ -59,8 +59,10 @@ impl Task<'_> {
     fn pass_on_if_postscript(&mut self) -> Result<bool> {
         let mut start = Vec::new();
         self.input.by_ref().take(postscript::HEADER_BYTES).read_to_end(&mut start).context("cannot read the job")?;
+        let otherwise = if self.invocation.chooses_page() { Otherwise::Chosen } else { Otherwise::Sheet };
         let is_postscript = postscript::is_unconverted(&start);
-        self.input.unread = io::Cursor::new(if is_postscript { postscript::with_page_size(&start) } else { start });
+        self.input.unread =
+            io::Cursor::new(if is_postscript { postscript::with_page_size(&start, otherwise) } else { start });
         if is_postscript {
             io::copy(&mut self.input, self.output).context("cannot pass the job on")?;
         }
@@ -80,13 +82,7 @@ pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + st
         let settings = settings(&invocation, follows_stock_chain)?;
         sandbox::enter(&settings);
         let _watchdog = Watchdog::start(&cancel);
-        work(Task {
-            settings: &settings,
-            cancel: &cancel,
-            input,
-            has_file: invocation.file.is_some(),
-            output: &mut output,
-        })
+        work(Task { settings: &settings, cancel: &cancel, input, invocation: &invocation, output: &mut output })
     });
     match result {
         Ok(Ok(())) => return ExitCode::SUCCESS,

@@ -40,6 +40,13 @@ impl Invocation {
         Ok(Self { job_id: job_id.to_string_lossy().into_owned(), options, file: arguments.get(5).map(PathBuf::from) })
     }
 
+    /// Whether the job names a page size, and does not just take the queue's.
+    pub fn chooses_page(&self) -> bool {
+        self.options
+            .iter()
+            .any(|(name, _)| ["media", "media-col", "PageSize"].iter().any(|it| it.eq_ignore_ascii_case(name)))
+    }
+
     pub fn open_input(&self) -> Result<File> {
         match &self.file {
             Some(path) => File::open(path).with_context(|| format!("cannot read {}", path.display())),

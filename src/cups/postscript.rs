@@ -1,4 +1,4 @@
-//! Makes PostScript ask for the page that its header comments name.
+//! Makes PostScript ask for the page that it was drawn for.
 //!
 //! Programs such as a2ps draw on A4 without asking for it. Ghostscript then takes the queue's default page, and drops in
 //! silence whatever lies outside that.
@@ -8,6 +8,17 @@ use crate::system::limits;
 /// How much of a job is searched for its header.
 pub const HEADER_BYTES: u64 = 64 << 10;
 const POINTS_PER_MM: f64 = 72.0 / 25.4;
+/// Makes the page at least as wide as Letter and as long as A4, which is what PostScript takes for granted.
+const AT_LEAST_A_SHEET: &str = "<</PageSize[currentpagedevice/PageSize get aload pop \
+    exch dup 612 lt{pop 612}if exch dup 842 lt{pop 842}if]>>setpagedevice\n";
+
+/// What page PostScript gets if its header names none.
+#[derive(Clone, Copy)]
+pub enum Otherwise {
+    /// That which was chosen for the job.
+    Chosen,
+    Sheet,
+}
 
 /// Whether a job that CUPS has taken for PostScript is still that. A printer's own commands may come first.
 pub fn is_unconverted(start: &[u8]) -> bool {
@@ -18,17 +29,21 @@ fn program_place(start: &[u8]) -> Option<usize> {
     start.windows(2).position(|pair| pair == b"%!")
 }
 
-/// `start` with the request after its header, or as it is if that names no page. A later request of its own wins.
-pub fn with_page_size(start: &[u8]) -> Vec<u8> {
+/// `start` with the request after its header. A later request of its own wins.
+pub fn with_page_size(start: &[u8], otherwise: Otherwise) -> Vec<u8> {
     let program = program_place(start).unwrap_or(start.len());
     let lines = start[program..].split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
     let is_whole_comment = |line: &&[u8]| matches!(line, [b'%', .., b'\n' | b'\r'] | [b'\n' | b'\r']);
     let header: Vec<&[u8]> = lines.take_while(|line| is_whole_comment(line) && !line.starts_with(b"%%Begin")).collect();
     // After `%%DocumentMedia:` comes a name, and after `%%BoundingBox:` the lower left corner.
     let size = size_in(&header, "%%DocumentMedia:", 1).or_else(|| size_in(&header, "%%BoundingBox:", 2));
-    let Some((width, height)) = size else { return start.to_vec() };
+    let request = match (size, otherwise) {
+        (Some((width, height)), _) => format!("<</PageSize[{width} {height}]>>setpagedevice\n"),
+        (None, Otherwise::Sheet) if !header.is_empty() => AT_LEAST_A_SHEET.to_owned(),
+        (None, _) => return start.to_vec(),
+    };
     let (before, after) = start.split_at(program + header.iter().map(|line| line.len()).sum::<usize>());
-    [before, format!("<</PageSize[{width} {height}]>>setpagedevice\n").as_bytes(), after].concat()
+    [before, request.as_bytes(), after].concat()
 }
 
 /// The two numbers that follow `skipped` words of the comment `key`, if they are a page that can be printed.
@@ -60,7 +75,7 @@ mod tests {
             let before = ["", "\x04", "\x1B%-12345X@PJL\n"][random.usize(..3)];
             let header = format!("{before}%!PS-Adobe-3.0{end}{}{end}", comments.join(end));
             let body = format!("{}showpage{end}", ["", "%%BeginProlog\n"][random.usize(..2)]);
-            let changed = with_page_size(format!("{header}{body}").as_bytes());
+            let changed = with_page_size(format!("{header}{body}").as_bytes(), Otherwise::Sheet);
             assert_eq!(changed, format!("{header}<</PageSize[{width} {height}]>>setpagedevice\n{body}").as_bytes());
         }
     }
@@ -75,7 +90,7 @@ mod tests {
             "a\n%%BoundingBox: 0 0 9 9",
         ] {
             let file = format!("%!PS\n{comment}\nshowpage\n");
-            assert_eq!(with_page_size(file.as_bytes()), file.as_bytes());
+            assert_eq!(with_page_size(file.as_bytes(), Otherwise::Chosen), file.as_bytes());
         }
     }
 }

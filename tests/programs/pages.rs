@@ -180,6 +180,25 @@ fn postscript_gets_the_page_that_its_header_names() {
 }
 
 #[test]
+fn postscript_that_names_no_page_gets_a_whole_sheet_or_the_queues_longer_page() {
+    let scratch = Scratch::new();
+    let (cupsd, mut printer) = queue(&scratch, MODEL, &[]);
+    for (default_page, header, x, y) in [
+        ("122.8x297mm", "%!PS", 495, 780),
+        ("122.8x297mm", "%!PS-Adobe-3.0\n%%Pages: 1\n%%EndComments\n%%Page: 1 1", 495, 830),
+        ("Custom.80x500mm", "%!", 20, 1400),
+    ] {
+        cupsd.run("/usr/sbin/lpadmin", &["-p", "till", "-o", &format!("PageSize={default_page}")]);
+        cupsd.print(&[&scratch.write("bar.ps", format!("{header}\n{x} {y} 113.4 8.5 rectfill showpage\n"))]);
+        assert_eq!(
+            printer.take_paper().bars().iter().map(|(width, _)| width / 4).collect::<Vec<_>>(),
+            [80],
+            "{header}"
+        );
+    }
+}
+
+#[test]
 fn the_default_page_keeps_its_place_and_that_of_a_narrow_roll_chooses_the_roll() {
     let scratch = Scratch::new();
     let page = pdf("", "/MediaBox [0 0 348 842]", &["25.4 280 10 3 re f".into()]);
