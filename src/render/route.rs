@@ -9,6 +9,9 @@ use crate::options::{Raw, Settings};
 use crate::pictures::logo;
 use crate::system::limits;
 
+/// How a PDF, a PNG and a JPEG start. No receipt printer knows what to do with them.
+const NEVER_FOR_A_PRINTER: [&[u8]; 3] = [b"%PDF-", b"\x89PNG\r\n", b"\xFF\xD8\xFF"];
+
 #[derive(Debug, PartialEq, Eq)]
 pub enum Route {
     /// As this format, or as whatever it proves to be.
@@ -38,8 +41,8 @@ pub fn choose(label: Label, job: &[u8], settings: &Settings) -> Route {
         // it sends the printer's bytes under the type of that filter's output.
         Label::Document(Some(Format::Pdf | Format::Raster)) if printer_job::starts_a_job(job) => Route::PassOnce,
         Label::Document(format) => Route::Draw(format),
-        // CUPS takes a job's `Raw=…` for `-o raw`, and no receipt printer knows what to do with a PDF.
-        _ if job.starts_with(b"%PDF-") => Route::Draw(None),
+        // CUPS takes a job's `Raw=…` for `-o raw`, so this may not even be the sender's mistake.
+        _ if NEVER_FOR_A_PRINTER.iter().any(|start| job.starts_with(start)) => Route::Draw(None),
         Label::Raw | Label::RawWithoutDrawer if is_redraw_wanted => REDRAW,
         Label::Raw | Label::RawWithoutDrawer => Route::Pass,
         Label::Unknown if is_for_reading(job, is_native) => Route::Draw(None),
@@ -87,7 +90,7 @@ mod tests {
     }
 
     #[test]
-    fn a_pdf_never_reaches_the_printer_and_a_tills_receipt_only_if_it_is_called_raw() {
+    fn a_pdf_or_picture_never_reaches_the_printer_and_a_tills_receipt_only_if_it_is_called_raw() {
         let receipt = b"\x1B@Tea\n\x1DV\0";
         let redrawn = || Route::Draw(Some(Format::EscPos));
         for (label, options, route) in [
@@ -98,7 +101,9 @@ mod tests {
         ] {
             let settings = settings("generic-80", options);
             assert_eq!(choose(label, receipt, &settings), route, "{label:?}");
-            assert_eq!(choose(label, b"%PDF-1.4\n", &settings), Route::Draw(None), "{label:?}");
+            for file in [&b"%PDF-1.4\n"[..], b"\x89PNG\r\n\x1A\n", b"\xFF\xD8\xFF\xE0"] {
+                assert_eq!(choose(label, file, &settings), Route::Draw(None), "{label:?}");
+            }
         }
     }
 }
