@@ -3,6 +3,8 @@
 use nix::errno::Errno;
 use serde::{Deserialize, Serialize};
 
+pub use crate::system::MachineFault;
+
 /// What the system says when it is short of something, whatever the file.
 const SHORTAGES: [Errno; 7] =
     [Errno::ENOSPC, Errno::EDQUOT, Errno::EROFS, Errno::EIO, Errno::EMFILE, Errno::ENFILE, Errno::ENOMEM];
@@ -14,11 +16,6 @@ pub enum Fault {
     /// It can print once someone has put this machine right.
     Machine,
 }
-
-/// An error, or the context of one, that is this machine's fault.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct MachineFault(pub String);
 
 impl Fault {
     pub fn of(error: &anyhow::Error) -> Self {

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use nix::unistd::{Gid, Group, Uid, User, geteuid, setgid, setgroups, setuid};
 
-use crate::report::MachineFault;
+use super::MachineFault;
 
 /// The id of `nobody`, for a system that does not list it.
 const NOBODY: u32 = 65_534;

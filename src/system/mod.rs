@@ -10,3 +10,8 @@ pub mod output;
 pub mod selinux;
 pub mod temporary;
 pub mod watchdog;
+
+/// An error, or the context of one, that is this machine's fault.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct MachineFault(pub String);

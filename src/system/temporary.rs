@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result};
 
-use crate::report::MachineFault;
+use super::MachineFault;
 
 /// Files for [`scratch`] to lend. One that has no other owner is free.
 static RESERVED: Mutex<Vec<Arc<File>>> = Mutex::new(Vec::new());

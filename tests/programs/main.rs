@@ -1,5 +1,6 @@
 //! Tests that drive the real programs as their users do. `tests/run` installs what they need.
 
+mod architecture;
 mod backend;
 mod calibrate;
 mod command;
