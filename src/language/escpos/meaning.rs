@@ -4,6 +4,8 @@ use super::Op;
 use super::reader::{self, Command, Next};
 use crate::model::Model;
 
+pub const RESET: &[u8] = b"\x1B@";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// Adds ink to a line or page that a later command prints.
@@ -92,4 +94,47 @@ impl Effects {
     pub fn is_idle(self) -> bool {
         self == Self::default()
     }
+}
+
+/// A command whose effect lasts: a setting, or something that the printer stores.
+pub struct Mode {
+    pub bytes: Vec<u8>,
+    /// A later one with the same key replaces it.
+    pub key: Vec<u8>,
+    pub outlasts_reset: bool,
+}
+
+impl Mode {
+    pub fn is_page_area(&self) -> bool {
+        self.key == b"\x1BW"
+    }
+}
+
+/// The page's area is then forgotten.
+pub fn ends_page_mode(command: &Command) -> bool {
+    matches!(command.bytes, b"\x0C" | b"\x1BS")
+}
+
+pub fn mode_of(command: &Command) -> Option<Mode> {
+    let (opcode, arguments) = (command.opcode(), command.arguments());
+    let (key, outlasts_reset): (&[u8], bool) = match (opcode, arguments) {
+        // Pictures that are stored under a key, and their deletion.
+        (b"\x1D(L", [_, _, _, rest @ ..]) | (b"\x1D8L", [_, _, _, _, _, rest @ ..]) => match rest {
+            [67 | 68 | 83 | 84, _, _, _, ..] | [65 | 81, _, _, _, ..] => (&rest[..4], true),
+            [66 | 82, _, _, ..] => (&rest[..3], true),
+            _ => return None,
+        },
+        (b"\x1DD", [_, _, _, _, _, ..]) => (&arguments[..5], true),
+        (b"\x1Cq", _) => (&[], true),
+        (b"\x1D(k", [_, _, _, 81 | 82, ..]) => return None,
+        (b"\x1D(k", [_, _, _, _, ..]) => (&arguments[2..4], false),
+        _ if command.op != Op::Setting => return None,
+        // User-defined characters, by their codes.
+        (b"\x1B&", [_, _, _, ..]) => (&arguments[1..3], false),
+        (b"\x1C2", [_, _, ..]) => (&arguments[..2], false),
+        (b"\x1B?" | b"\x1C?", _) => (arguments, false),
+        ([_, b'(', _], [_, _, _, ..]) => (&arguments[2..3], false),
+        _ => (&[], false),
+    };
+    Some(Mode { bytes: command.bytes.to_vec(), key: [opcode, key].concat(), outlasts_reset })
 }

@@ -3,20 +3,9 @@
 use std::collections::VecDeque;
 
 use crate::language::escpos::Op;
-use crate::language::escpos::meaning::split;
-use crate::language::escpos::reader::Command;
+use crate::language::escpos::meaning::{Mode, RESET, ends_page_mode, mode_of, split};
 use crate::model::Model;
 use crate::service::limits;
-
-const RESET: &[u8] = b"\x1B@";
-const PAGE_AREA: &[u8] = b"\x1BW";
-
-struct Mode {
-    bytes: Vec<u8>,
-    /// A later one with the same key replaces it.
-    key: Vec<u8>,
-    outlasts_reset: bool,
-}
 
 #[derive(Default)]
 pub struct Modes {
@@ -39,8 +28,8 @@ impl Modes {
             if command.op == Op::Reset {
                 self.retain(|mode| mode.outlasts_reset);
             }
-            if matches!(command.bytes, b"\x0C" | b"\x1BS") {
-                self.retain(|mode| mode.key != PAGE_AREA);
+            if ends_page_mode(&command) {
+                self.retain(|mode| !mode.is_page_area());
             }
             let is_wanted = |mode: &Mode| !reaches_printer || (command.listed && !mode.outlasts_reset);
             if let Some(mode) = mode_of(&command).filter(is_wanted) {
@@ -58,28 +47,4 @@ impl Modes {
         self.all.retain(is_kept);
         self.bytes = self.all.iter().map(|mode| mode.bytes.len()).sum();
     }
-}
-
-fn mode_of(command: &Command) -> Option<Mode> {
-    let (opcode, arguments) = (command.opcode(), command.arguments());
-    let (key, outlasts_reset): (&[u8], bool) = match (opcode, arguments) {
-        // Pictures that are stored under a key, and their deletion.
-        (b"\x1D(L", [_, _, _, rest @ ..]) | (b"\x1D8L", [_, _, _, _, _, rest @ ..]) => match rest {
-            [67 | 68 | 83 | 84, _, _, _, ..] | [65 | 81, _, _, _, ..] => (&rest[..4], true),
-            [66 | 82, _, _, ..] => (&rest[..3], true),
-            _ => return None,
-        },
-        (b"\x1DD", [_, _, _, _, _, ..]) => (&arguments[..5], true),
-        (b"\x1Cq", _) => (&[], true),
-        (b"\x1D(k", [_, _, _, 81 | 82, ..]) => return None,
-        (b"\x1D(k", [_, _, _, _, ..]) => (&arguments[2..4], false),
-        _ if command.op != Op::Setting => return None,
-        // User-defined characters, by their codes.
-        (b"\x1B&", [_, _, _, ..]) => (&arguments[1..3], false),
-        (b"\x1C2", [_, _, ..]) => (&arguments[..2], false),
-        (b"\x1B?" | b"\x1C?", _) => (arguments, false),
-        ([_, b'(', _], [_, _, _, ..]) => (&arguments[2..3], false),
-        _ => (&[], false),
-    };
-    Some(Mode { bytes: command.bytes.to_vec(), key: [opcode, key].concat(), outlasts_reset })
 }
