@@ -13,7 +13,7 @@ use super::postscript::{self, Otherwise};
 use crate::input::Format;
 use crate::link::wait_for;
 use crate::options::{Problem, Settings, is_for_sheets};
-use crate::render::{Document, Label, PageDone, render, sandbox};
+use crate::render::{Document, Job, Label, PageDone, render, render_raster, sandbox};
 use crate::report::Warnings;
 use crate::system::cancel::{Cancel, Cancelled};
 use crate::system::logging::{self, Style};
@@ -23,10 +23,10 @@ use crate::system::watchdog::Watchdog;
 pub fn run_raster_filter() -> ExitCode {
     let was_raster = variable("CONTENT_TYPE").map(|kind| declared_format(&kind) == Some(Format::Raster));
     run(was_raster == Some(false), |task| {
-        let mut document = Document::new(task.input, Label::Document(Some(Format::Raster)), &Warnings::logged());
         // CUPS's filters have made the copies unless the job was a raster from the start.
-        document.pages_are_final = !was_raster.unwrap_or(task.invocation.file.is_some());
-        render(document, task.settings, task.cancel, task.output, &mut report).map(drop)
+        let pages_are_final = !was_raster.unwrap_or(task.invocation.file.is_some());
+        let job = Job { settings: task.settings, cancel: task.cancel, warnings: Warnings::logged(), pages_are_final };
+        render_raster(task.input, &job, task.output, &mut report)
     })
 }
 

@@ -38,13 +38,11 @@ pub fn open(
     }
     let format = recognise(&start, declared)?;
     let file = Cursor::new(start).chain(file);
-    let dots_per_mm = settings.model.dots_per_mm();
     Ok(match format {
-        // Its pages print as they arrive.
-        Format::Raster => Box::new(raster::Raster::open(BufReader::with_capacity(64 << 10, file), dots_per_mm)?),
+        Format::Raster => Box::new(open_raster(file, settings)?),
         Format::Pdf => {
             let pdf = pdf::Pdf::open(read_whole(file, limits::DOCUMENT_BYTES)?, warnings)?;
-            Box::new(pdf.printed_at(dots_per_mm, settings.turn))
+            Box::new(pdf.printed_at(settings.model.dots_per_mm(), settings.turn))
         }
         Format::Picture => picture::open(read_whole(file, limits::DOCUMENT_BYTES)?, settings.turn, warnings)?,
         Format::EscPos | Format::Text => {
@@ -58,6 +56,11 @@ pub fn open(
             Box::new(text::Text::open(&bytes, settings, warnings)?)
         }
     })
+}
+
+/// Its pages print as they arrive.
+pub fn open_raster(file: impl Read + 'static, settings: &Settings) -> Result<raster::Raster> {
+    raster::Raster::open(BufReader::with_capacity(64 << 10, file), settings.model.dots_per_mm())
 }
 
 fn recognise(start: &[u8], declared: Option<Format>) -> Result<Format> {

@@ -23,8 +23,6 @@ pub enum Label {
 pub struct Document {
     pub(super) content: Content,
     pub(super) warnings: Warnings,
-    /// Whether an earlier filter has already chosen the pages and made the copies.
-    pub pages_are_final: bool,
 }
 
 pub(super) enum Content {
@@ -34,10 +32,10 @@ pub(super) enum Content {
 
 impl Document {
     pub fn new(file: impl Read + 'static, label: Label, warnings: &Warnings) -> Self {
-        Self { content: Content::File(Box::new(file), label), warnings: warnings.clone(), pages_are_final: false }
+        Self { content: Content::File(Box::new(file), label), warnings: warnings.clone() }
     }
 
     pub fn test_page(warnings: &Warnings) -> Self {
-        Self { content: Content::TestPage, warnings: warnings.clone(), pages_are_final: false }
+        Self { content: Content::TestPage, warnings: warnings.clone() }
     }
 }

@@ -18,7 +18,7 @@ use self::document::Content;
 pub use self::document::{Document, Label};
 pub use self::job::{Job, PageDone};
 use self::route::Route;
-use crate::input::{self, printer_job, test_page};
+use crate::input::{self, Format, printer_job, test_page};
 use crate::language;
 use crate::language::escpos::meaning;
 use crate::options::Settings;
@@ -46,10 +46,10 @@ pub fn render(
     out: &mut dyn Write,
     on_page: &mut dyn FnMut(PageDone),
 ) -> Result<Report> {
-    let Document { content, warnings, pages_are_final } = document;
+    let Document { content, warnings } = document;
     let mut pages = 0;
     let mut draw = |source: &mut dyn input::Document, settings: &Settings, out: &mut dyn Write| {
-        Job { settings, cancel, warnings: warnings.clone(), pages_are_final }.convert(source, out, &mut |page| {
+        Job { settings, cancel, warnings: warnings.clone(), pages_are_final: false }.convert(source, out, &mut |page| {
             pages = page.number;
             on_page(page);
         })
@@ -61,9 +61,7 @@ pub fn render(
             draw(&mut *test_page::document(&settings)?, &settings, out)?;
         }
         Content::File(mut rest, label) => {
-            let mut start = Vec::new();
-            let read = rest.by_ref().take(route::bytes_needed(label)).read_to_end(&mut start);
-            read.context("cannot read the document")?;
+            let start = read_start(&mut rest, label)?;
             match route::choose(label, &start, settings) {
                 Route::Draw(format) => {
                     let file = Cursor::new(start).chain(rest);
@@ -78,6 +76,29 @@ pub fn render(
         }
     }
     Ok(Report { pages, repeats, warnings: warnings.to_vec() })
+}
+
+/// The same for CUPS's raster filter, which takes no other format, and may come after filters that have made the copies.
+pub fn render_raster(
+    mut file: impl Read + 'static,
+    job: &Job,
+    out: &mut dyn Write,
+    on_page: &mut dyn FnMut(PageDone),
+) -> Result<()> {
+    let start = read_start(&mut file, Label::Document(Some(Format::Raster)))?;
+    let is_rendered = printer_job::starts_a_job(&start);
+    let mut file = Cursor::new(start).chain(file);
+    if is_rendered {
+        copy(&mut file, out)
+    } else {
+        job.convert(&mut input::open_raster(file, job.settings)?, out, on_page)
+    }
+}
+
+fn read_start(file: &mut impl Read, label: Label) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    file.take(route::bytes_needed(label)).read_to_end(&mut start).context("cannot read the document")?;
+    Ok(start)
 }
 
 fn pass(
