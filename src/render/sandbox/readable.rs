@@ -34,12 +34,14 @@ pub fn paths(settings: &Settings) -> Vec<PathBuf> {
     paths
 }
 
-/// The files in which someone may have named a folder of fonts. Those that packages bring are links, and name none
-/// outside `/usr`.
+/// The files in which someone may have named a folder of fonts. Links lead to `conf.avail`, or to a package's own
+/// files, which name none outside `/usr`.
 fn font_configs() -> Vec<PathBuf> {
     let folder = Path::new(FONT_CONFIG);
     let mut configs = vec![folder.join("fonts.conf"), folder.join("local.conf")];
-    configs.extend(entries(&folder.join("conf.d"), FileType::is_file));
+    for subfolder in ["conf.d", "conf.avail"] {
+        configs.extend(entries(&folder.join(subfolder), FileType::is_file));
+    }
     configs.extend(std::env::var_os("FONTCONFIG_FILE").map(PathBuf::from));
     configs
 }
