@@ -11,6 +11,7 @@ pub mod printer_job;
 pub mod raster;
 pub mod test_page;
 pub mod text;
+mod tickets;
 
 use std::io::{BufReader, Cursor, Read};
 
@@ -49,7 +50,7 @@ pub fn open(
             // The one command of a long text may be its last bytes.
             let bytes = read_whole(file, limits::ESCPOS_BYTES)?;
             if declared == Some(Format::EscPos) || (settings.as_text == Flag::False && escpos::is_escpos(&bytes)) {
-                return Ok(Box::new(escpos::EscPos::open(bytes, settings, warnings)?));
+                return Ok(Box::new(escpos::open(bytes, settings, warnings)?));
             }
             check_size(&bytes, limits::TEXT_BYTES)?;
             ensure!(!is_unreadable(&bytes), "the file starts as text, but holds binary data");

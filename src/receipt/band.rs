@@ -113,9 +113,10 @@ impl Band {
         self.layers.iter().map(|layer| layer.marks.len()).sum()
     }
 
-    /// How many dots its marks cover, counting each overlap again.
-    pub fn covered_dots(&self) -> u64 {
-        self.marks().map(|mark| mark.at.width as u64 * mark.at.height as u64).sum()
+    /// The work of painting it on paper `width` dots wide: the dots of the paper, and those of each mark again.
+    pub fn covered_dots(&self, width: usize) -> u64 {
+        let marks: u64 = self.marks().map(|mark| mark.at.width as u64 * mark.at.height as u64).sum();
+        marks + (self.height * width) as u64
     }
 
     pub(super) fn marks(&self) -> impl Iterator<Item = &Mark> {

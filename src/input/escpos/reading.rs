@@ -1,4 +1,4 @@
-//! Follows a job from command to command, and gathers its tickets.
+//! Follows a job from command to command, and counts its work against the limits.
 
 use std::fs::File;
 use std::path::Path;
@@ -6,7 +6,6 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::block::{Block, Outline};
 use super::script::Script;
 use crate::input::escpos::interpreter::{Effect, Interpreter, logo_printed_by};
 use crate::input::read_whole;
@@ -15,31 +14,22 @@ use crate::language::escpos::commands::{DLE, ESC, FS, GS};
 use crate::language::escpos::reader::{self, Command, Next};
 use crate::options::CutType;
 use crate::pictures::logo;
-use crate::receipt::{Band, Picture};
+use crate::receipt::{Item, Picture, Reader};
 use crate::report::{Code, Warnings};
 use crate::rows::Action;
 use crate::system::{limits, watchdog};
 
-#[derive(Default)]
-pub struct Reading {
-    /// There is at least one, though it may use no paper.
-    pub tickets: Vec<Vec<Block>>,
-    pub warnings: Warnings,
-}
-
-pub struct Reader {
+pub struct JobReader {
     script: Rc<Script>,
     /// How many of its bytes have been followed. `None` once the job has ended.
     done: Option<usize>,
     interpreter: Interpreter,
-    reading: Reading,
-    /// What has come since the last cut.
-    blocks: Vec<Block>,
-    /// The bands of this step, and how many there have been in all.
-    bands: Vec<Band>,
-    band_count: usize,
+    warnings: Warnings,
+    /// What the command in hand has made so far.
+    items: Vec<Item>,
     /// Whether the bytes are for a customer display, which shares the printer's line.
     is_deselected: bool,
+    /// The commands of the macro.
     recorded: Vec<u8>,
     is_recording: bool,
     steps: u64,
@@ -47,48 +37,40 @@ pub struct Reader {
     dots: u64,
 }
 
-impl Reader {
-    pub fn new(script: Rc<Script>) -> Self {
-        let (interpreter, done) = (Interpreter::new(script.setup.clone()), Some(0));
-        let (reading, blocks, bands, band_count, is_deselected, recorded, is_recording) = Default::default();
-        let (steps, codes, dots) = (0, 0, 0);
-        Self {
-            script,
-            done,
-            interpreter,
-            reading,
-            blocks,
-            bands,
-            band_count,
-            is_deselected,
-            recorded,
-            is_recording,
-            steps,
-            codes,
-            dots,
-        }
-    }
-
-    /// Follows one command or the job's end, and adds what that prints to `bands`. False if nothing was left.
-    pub fn step(&mut self, bands: &mut Vec<Band>) -> Result<bool> {
-        let (Some(done), script) = (self.done, Rc::clone(&self.script)) else { return Ok(false) };
+impl Reader for JobReader {
+    fn read(&mut self, items: &mut Vec<Item>) -> Result<bool> {
+        let Some(done) = self.done else { return Ok(false) };
+        let script = Rc::clone(&self.script);
         let next = reader::as_written(&script.bytes[done..], script.written_for.as_ref()).next();
         self.done = next.as_ref().map(|(_, bytes)| done + bytes.len());
         match next {
             Some((next, bytes)) => self.follow(next, bytes)?,
-            None => self.finish()?,
+            None => self.print_what_waits()?,
         }
-        bands.append(&mut self.bands);
+        items.append(&mut self.items);
         Ok(true)
     }
 
-    /// The dots that the lines and marks so far cover.
-    pub fn dots(&self) -> u64 {
-        self.dots
+    fn rewind(&mut self) {
+        *self = Self::new(Rc::clone(&self.script), self.warnings.clone());
     }
+}
 
-    pub fn take_reading(&mut self) -> Reading {
-        std::mem::take(&mut self.reading)
+impl JobReader {
+    pub fn new(script: Rc<Script>, warnings: Warnings) -> Self {
+        Self {
+            interpreter: Interpreter::new(script.setup.clone()),
+            script,
+            done: Some(0),
+            warnings,
+            items: Vec::new(),
+            is_deselected: false,
+            recorded: Vec::new(),
+            is_recording: false,
+            steps: 0,
+            codes: 0,
+            dots: 0,
+        }
     }
 
     fn follow(&mut self, next: Next, bytes: &[u8]) -> Result<()> {
@@ -100,14 +82,14 @@ impl Reader {
             _ if self.is_deselected => {}
             Next::Unknown(2..) => {
                 let name = reader::name_of(bytes);
-                self.warn(
+                self.warnings.add(
                     Code::CommandUnknown,
                     format!("the command {name} is not known, so its arguments may print as text"),
                 );
             }
             Next::Incomplete => {
                 let name = reader::name_of(&bytes[..bytes.len().min(2)]);
-                self.warn(Code::CommandIncomplete, format!("the job ends inside a command, which is left out: {name}"));
+                self.warnings.add(Code::CommandIncomplete, format!("the job ends inside a command, which is left out: {name}"));
             }
             Next::Unknown(_) | Next::Command(_) => {}
         }
@@ -125,10 +107,10 @@ impl Reader {
             _ if self.script.written_for.as_ref().is_some_and(|model| command.also_cuts(model)) => {
                 self.cut(CutType::Full)?
             }
-            (Op::Drawer, [_, _, pin, ..]) | (Op::Realtime, [DLE, 0x14, 1, pin, _]) => self.pulse(2 + 3 * (pin & 1)),
+            (Op::Drawer, [_, _, pin, ..]) | (Op::Realtime, [DLE, 0x14, 1, pin, _]) => self.items.push(Item::Action(Action::Drawer(2 + 3 * (pin & 1)))),
             // Pattern 0 stops a buzzer.
             (Op::Buzzer, [ESC, b'(', b'A', _, _, 97, 0, ..] | [ESC, b'(', b'A', _, _, 48, 48, ..]) => {}
-            (Op::Buzzer, _) | (Op::Realtime, [DLE, 0x14, 3, 1..=255, ..]) => self.beep(),
+            (Op::Buzzer, _) | (Op::Realtime, [DLE, 0x14, 3, 1..=255, ..]) => self.items.push(Item::Action(Action::Buzzer)),
             (_, [GS, b':']) => {
                 self.is_recording = !self.is_recording;
                 self.recorded.retain(|_| !self.is_recording);
@@ -171,13 +153,11 @@ impl Reader {
             match effect {
                 Effect::Band(band) => {
                     self.steps += band.mark_count() as u64;
-                    self.dots += band.covered_dots() + (band.height * self.script.setup.head) as u64;
-                    self.blocks.push(Block::Band(Outline::of(&band, self.band_count)));
-                    self.bands.push(band);
-                    self.band_count += 1;
+                    self.dots += band.covered_dots(self.script.setup.head);
+                    self.items.push(Item::Band(band));
                 }
-                Effect::Feed(rows) => self.blocks.push(Block::Feed(rows)),
-                Effect::Warning(warning) => self.reading.warnings.extend([warning]),
+                Effect::Feed(rows) => self.items.push(Item::Feed(rows)),
+                Effect::Warning(warning) => self.warnings.extend([warning]),
                 Effect::Text(_) | Effect::Liberty(_) => {}
             }
         }
@@ -188,61 +168,14 @@ impl Reader {
     }
 
     fn cut(&mut self, kind: CutType) -> Result<()> {
-        self.interpreter.finish();
-        self.gather()?;
-        self.end_ticket(Some(Action::Cut(kind)))
-    }
-
-    /// What has no ink makes no ticket, but its pulses and beeps keep their place.
-    fn end_ticket(&mut self, ending: Option<Action>) -> Result<()> {
-        let (mut blocks, tickets) = (std::mem::take(&mut self.blocks), &mut self.reading.tickets);
-        if blocks.iter().filter_map(Block::band).any(|band| band.ink.is_some()) {
-            blocks.extend(ending.map(Block::Action));
-            tickets.push(blocks);
-        } else {
-            blocks.retain(|block| matches!(block, Block::Action(_)));
-            tickets.last_mut().unwrap_or(&mut self.blocks).extend(blocks);
-        }
-        ensure!(tickets.len() <= limits::PAGES, "the job has more than the limit of {} tickets", limits::PAGES);
+        self.print_what_waits()?;
+        self.items.push(Item::Action(Action::Cut(kind)));
         Ok(())
     }
 
-    fn finish(&mut self) -> Result<()> {
+    fn print_what_waits(&mut self) -> Result<()> {
         self.interpreter.finish();
-        self.gather()?;
-        let has_cut = !self.reading.tickets.is_empty();
-        self.end_ticket(has_cut.then_some(Action::LeaveUncut))?;
-        if self.reading.tickets.is_empty() {
-            self.blocks.push(Block::Action(Action::LeaveUncut));
-            self.reading.tickets.push(std::mem::take(&mut self.blocks));
-        }
-        Ok(())
-    }
-
-    fn pulse(&mut self, pin: u8) {
-        match (self.script.settings.may_open_drawer, &self.script.settings.model.drawer) {
-            (false, _) => self
-                .warn(Code::DrawerNotOpened, "the job's drawer pulse is left out, since jobs may not open the drawer"),
-            (_, None) => self.warn(
-                Code::DrawerNotOpened,
-                format!("the {} has no drawer to open", self.script.settings.model.title()),
-            ),
-            _ => self.blocks.push(Block::Action(Action::Drawer(pin))),
-        }
-    }
-
-    fn beep(&mut self) {
-        match self.script.settings.model.buzzer {
-            Some(_) => self.blocks.push(Block::Action(Action::Buzzer)),
-            None => self.warn(
-                Code::BuzzerNotSounded,
-                format!("the {} has no buzzer to sound", self.script.settings.model.title()),
-            ),
-        }
-    }
-
-    fn warn(&self, code: Code, message: impl AsRef<str>) {
-        self.reading.warnings.add(code, message);
+        self.gather()
     }
 }
 

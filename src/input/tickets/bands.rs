@@ -1,55 +1,62 @@
 //! The bands of a job. Those of a long one are not kept, but read again as they are drawn.
 
-use std::rc::Rc;
-
 use anyhow::{Result, ensure};
 
-use super::reading::{Reader, Reading};
-use super::script::Script;
-use crate::options::Turn;
-use crate::receipt::Band;
+use crate::options::{Settings, Turn};
+use crate::receipt::{Band, Item, Reader};
 
 /// What the lines and marks of about half a metre cover.
 const MOST_KEPT_DOTS: u64 = 4_000_000;
 
 pub struct Bands {
-    script: Rc<Script>,
-    reader: Reader,
+    reader: Box<dyn Reader>,
     kept: Vec<Band>,
     /// The number of the first that is kept.
     first: usize,
 }
 
 impl Bands {
-    /// Reads the whole job, so that what is wrong with it is found before anything prints.
-    pub fn read(script: Script) -> Result<(Self, Reading)> {
-        let pages = &script.settings.pages;
+    /// Reads a receipt `width` dots wide to its end, and shows each item to `on_item`.
+    pub fn read(
+        reader: Box<dyn Reader>,
+        width: usize,
+        settings: &Settings,
+        on_item: &mut dyn FnMut(&Item) -> Result<()>,
+    ) -> Result<Self> {
+        let pages = &settings.pages;
         // Reading from the start for each ticket would take too long.
-        let goes_back_often =
-            pages.reverse || (pages.copies > 1 && !pages.collate) || script.settings.turn != Turn::None;
-        let mut bands = Self::at_start(Rc::new(script));
-        while bands.reader.step(&mut bands.kept)? {
-            if bands.reader.dots() > MOST_KEPT_DOTS && !goes_back_often {
+        let goes_back_often = pages.reverse || (pages.copies > 1 && !pages.collate) || settings.turn != Turn::None;
+        let mut bands = Self { reader, kept: Vec::new(), first: 0 };
+        let mut items = Vec::new();
+        let mut dots = 0;
+        while bands.reader.read(&mut items)? {
+            for item in items.drain(..) {
+                on_item(&item)?;
+                if let Item::Band(band) = item {
+                    dots += band.covered_dots(width);
+                    bands.kept.push(band);
+                }
+            }
+            if dots > MOST_KEPT_DOTS && !goes_back_often {
                 bands.forget();
             }
         }
-        let reading = bands.reader.take_reading();
-        Ok((bands, reading))
+        Ok(bands)
     }
 
     pub fn get(&mut self, number: usize) -> Result<&Band> {
         if number < self.first {
-            *self = Self::at_start(Rc::clone(&self.script));
+            self.reader.rewind();
+            self.kept.clear();
+            self.first = 0;
         }
+        let mut items = Vec::new();
         while self.first + self.kept.len() <= number {
             self.forget();
-            ensure!(self.reader.step(&mut self.kept)?, "a logo has changed while the job was printing");
+            ensure!(self.reader.read(&mut items)?, "a logo has changed while the job was printing");
+            self.kept.extend(items.drain(..).filter_map(Item::into_band));
         }
         Ok(&self.kept[number - self.first])
-    }
-
-    fn at_start(script: Rc<Script>) -> Self {
-        Self { reader: Reader::new(Rc::clone(&script)), script, kept: Vec::new(), first: 0 }
     }
 
     fn forget(&mut self) {
@@ -59,7 +66,8 @@ impl Bands {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::input::escpos;
+    use crate::report::Warnings;
     use crate::testing::{convert, hex, settings};
 
     /// Three tickets. The first records a macro and sets a size, and the others depend on both.
@@ -71,7 +79,7 @@ mod tests {
 
     #[test]
     fn a_long_job_is_not_held_whole() {
-        let (mut bands, _) = Bands::read(Script::new(long_job(), &settings("generic-80", "")).unwrap()).unwrap();
+        let mut bands = escpos::open(long_job(), &settings("generic-80", ""), &Warnings::default()).unwrap().bands;
         assert!(bands.kept.len() < 10);
         for number in (0..450).chain([7, 449]) {
             assert_eq!((bands.get(number).unwrap().height, bands.kept.len()), (48, 1));

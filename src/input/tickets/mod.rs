@@ -1,0 +1,150 @@
+//! A receipt as a document, with a page for each ticket.
+
+mod bands;
+mod block;
+mod contents;
+mod shrinking;
+
+use std::ops::Range;
+
+use anyhow::{Result, ensure};
+use image::GrayImage;
+
+use self::bands::Bands;
+use self::block::Block;
+use self::contents::Contents;
+use self::shrinking::Shrinker;
+use super::bitmap::Bitmap;
+use super::{Document, PageSize};
+use crate::options::{Settings, Turn};
+use crate::receipt::{Painter, Picture, Reader};
+use crate::report::Warnings;
+use crate::rows::{Row, RowSink, View, simd};
+use crate::system::limits;
+
+pub struct Tickets {
+    tickets: Vec<Vec<Block>>,
+    bands: Bands,
+    /// That of the printer that it was written for, in dots.
+    width: usize,
+    turn: Turn,
+    painter: Painter,
+    warnings: Warnings,
+}
+
+impl Tickets {
+    /// Reads the whole receipt, so that what is wrong with it is found before anything prints.
+    pub fn read(reader: Box<dyn Reader>, width: usize, settings: &Settings, warnings: &Warnings) -> Result<Self> {
+        let mut contents = Contents::new(settings, warnings);
+        let bands = Bands::read(reader, width, settings, &mut |item| contents.add(item))?;
+        Ok(Self {
+            tickets: contents.into_tickets()?,
+            bands,
+            width,
+            turn: settings.turn,
+            painter: Painter::default(),
+            warnings: warnings.clone(),
+        })
+    }
+
+    fn height(&self, page: usize) -> usize {
+        self.tickets[page].iter().map(Block::height).sum()
+    }
+
+    fn draw_upright(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
+        let (width, mut top) = (self.width, 0);
+        let is_picture = |block: &Block| block.band().is_some_and(|band| band.is_only_pictures);
+        // The bands of one picture must shrink alike.
+        for blocks in self.tickets[page].chunk_by(|above, below| is_picture(above) && is_picture(below)) {
+            let bands = || blocks.iter().filter_map(Block::band);
+            let is_too_wide = bands().filter_map(|band| band.ink.as_ref()).any(|ink| ink.end > width);
+            let scaled = |rows: usize| (rows as f64 * view.scale).round() as usize;
+            match blocks[0] {
+                Block::Action(action) => sink(Row::Action(action))?,
+                Block::Feed(rows) => sink(Row::Blank(scaled(top + rows) - scaled(top)))?,
+                Block::Band(_) if is_too_wide || (view.scale != 1.0 && is_picture(&blocks[0])) => {
+                    let reach = bands().map(|band| band.reach).filter(|_| is_too_wide).fold(width, usize::max);
+                    let view = View { scale: view.scale * width as f64 / reach as f64, ..*view };
+                    let mut shrinker = Shrinker::new(reach, view, &mut self.painter);
+                    bands().try_for_each(|band| shrinker.push(self.bands.get(band.number)?, sink))?;
+                    shrinker.finish(sink)?;
+                }
+                Block::Band(_) => bands()
+                    .try_for_each(|band| send(&self.painter.paint(self.bands.get(band.number)?, top, view), sink))?,
+            }
+            top += blocks.iter().map(Block::height).sum::<usize>();
+        }
+        self.warnings.extend(self.painter.warnings());
+        Ok(())
+    }
+
+    fn turned(&mut self, page: usize) -> Result<Bitmap> {
+        let (width, mut ink) = (self.width, Vec::new());
+        ensure!((width * self.height(page)) as u64 <= limits::PICTURE_PIXELS, "the receipt is too long to turn");
+        self.draw_upright(page, &View { scale: 1.0, left: 0.0, width }, &mut |row| {
+            match row {
+                Row::Grey(row) => ink.extend_from_slice(row),
+                Row::Dots(dots) => ink.extend((0..width).map(|x| 255 * u8::from(crate::rows::dot_at(dots, x)))),
+                Row::Blank(rows) => ink.resize(ink.len() + rows * width, 0),
+                _ => {}
+            }
+            Ok(())
+        })?;
+        let ink = GrayImage::from_raw(width as u32, (ink.len() / width) as u32, ink);
+        Ok(Bitmap::new(ink.unwrap_or_default(), self.turn))
+    }
+}
+
+/// What is black and white already goes past the halftone, and so keeps every dot.
+fn send(paper: &Picture, sink: &mut RowSink) -> Result<()> {
+    if paper.has_greys() {
+        return paper.rows().try_for_each(|row| sink(Row::Grey(row)));
+    }
+    let mut dots = vec![0; paper.width().div_ceil(8)];
+    paper.rows().try_for_each(|row| {
+        simd::pack(row, &mut dots);
+        sink(Row::Dots(&dots))
+    })
+}
+
+impl Document for Tickets {
+    fn size(&mut self, page: usize) -> Result<Option<PageSize>> {
+        Ok((page < self.tickets.len()).then(|| {
+            let (across, along) = (self.width as f64, self.height(page) as f64);
+            match self.turn {
+                Turn::None | Turn::Half => PageSize { width: across, height: along },
+                Turn::Left | Turn::Right => PageSize { width: along, height: across },
+            }
+        }))
+    }
+
+    fn page_count(&mut self) -> Result<usize> {
+        Ok(self.tickets.len())
+    }
+
+    fn cuts_itself(&self) -> bool {
+        true
+    }
+
+    fn ink(&mut self, page: usize) -> Result<Option<Range<f64>>> {
+        if self.turn != Turn::None {
+            return self.turned(page)?.ink(0);
+        }
+        let spans = self.tickets[page].iter().filter_map(Block::band).filter_map(|band| band.ink.as_ref());
+        let span = spans.cloned().reduce(|all, span| all.start.min(span.start)..all.end.max(span.end));
+        Ok(span.map(
+            |span| if span.end > self.width { 0.0..self.width as f64 } else { span.start as f64..span.end as f64 },
+        ))
+    }
+
+    fn draw(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
+        if self.turn == Turn::None {
+            return self.draw_upright(page, view, sink);
+        }
+        self.turned(page)?.draw(0, view, sink)?;
+        self.tickets[page].iter().try_for_each(|block| match block {
+            Block::Action(action) => sink(Row::Action(*action)),
+            _ => Ok(()),
+        })
+    }
+}
