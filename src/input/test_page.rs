@@ -8,7 +8,7 @@ use super::Document;
 use super::bitmap::Bitmap;
 use super::text::wrap;
 use crate::options::{Moment, Scaling, Settings, Turn};
-use crate::receipt::typesetting::Typesetter;
+use crate::receipt::{Painter, PlainFont};
 use crate::rows::CELL_WIDTH;
 
 const FEED_MM: f64 = 20.0;
@@ -23,7 +23,7 @@ const QR_QUIET: usize = 4;
 struct Slip {
     width: usize,
     ink: Vec<u8>,
-    typesetter: Typesetter,
+    painter: Painter,
 }
 
 /// `settings` without whatever would spoil the measurements, or open the drawer.
@@ -33,7 +33,7 @@ pub fn settings(settings: &Settings) -> Settings {
 
 pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {
     let (model, width) = (&settings.model, settings.width);
-    let mut slip = Slip { width, ink: Vec::new(), typesetter: Typesetter::default() };
+    let mut slip = Slip { width, ink: Vec::new(), painter: Painter::default() };
     slip.say(&format!("Tillroll {} test page", env!("CARGO_PKG_VERSION")));
     slip.say(&format!("{}, {width} dots", model.id));
 
@@ -82,7 +82,7 @@ fn tick_length(millimetres: usize) -> usize {
 impl Slip {
     fn say(&mut self, text: &str) {
         for line in wrap::lines(text, self.width / CELL_WIDTH) {
-            self.ink.extend(self.typesetter.draw(&line, self.width));
+            self.ink.extend(PlainFont::default().paint(&line, self.width, &mut self.painter).into_ink());
         }
     }
 

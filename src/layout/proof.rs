@@ -30,7 +30,7 @@ impl Proof {
     pub fn of(document: &mut dyn Document, page: usize, size: PageSize) -> Result<Self> {
         let width = (size.width.ceil() as usize).max(1);
         let mut ink = vec![0; width * (size.height.ceil() as usize + 1)];
-        each_inked_row(document, page, &View { scale: 1.0, left: 0.0, width }, |y, row| {
+        each_inked_row(document, page, &View::unscaled(width), |y, row| {
             ink.chunks_mut(width).nth(y).into_iter().for_each(|place| place.copy_from_slice(row));
         })?;
         Ok(Self { width, ink })

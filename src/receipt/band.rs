@@ -91,6 +91,10 @@ impl Band {
     pub fn of_code(code: Code, left: usize, width: usize) -> Self {
         let (across, height) = code.size();
         let marks = vec![Mark { at: Rect { x: left, y: 0, width: across, height }, shape: Shape::Code(Rc::new(code)) }];
+        Self::of_line(marks, width, height)
+    }
+
+    pub fn of_line(marks: Vec<Mark>, width: usize, height: usize) -> Self {
         let area = Rect { x: 0, y: 0, width, height };
         Self { height, layers: vec![Layer { area, turn: Turn::None, marks }], is_line: true }
     }

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use unicode_width::UnicodeWidthStr;
 
 use super::picture::{FULL_INK, Picture};
-use crate::receipt::typesetting::Typesetter;
-use crate::receipt::typesetting::font::{self, Face};
+use super::plain::PlainFont;
+use super::typesetting::WordDrawer;
+use super::typesetting::font::{self, Face};
 use crate::report::Warning;
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
 
@@ -23,6 +25,8 @@ pub enum Font {
     #[default]
     A,
     B,
+    /// That of a text file, in any size. Its cell is as tall as its line.
+    Plain(PlainFont),
 }
 
 impl Font {
@@ -35,6 +39,21 @@ impl Font {
         match self {
             Self::A => (CELL_WIDTH, CELL_HEIGHT),
             Self::B => (9, 17),
+            Self::Plain(font) => (font.face.width, font.line_height),
+        }
+    }
+
+    /// The face that draws it at `scale`, and how many rows that may use.
+    fn face(self, scale: f64) -> (Face, usize) {
+        match self {
+            Self::Plain(font) if scale == 1.0 => (font.face, font.line_height),
+            _ => {
+                let (width, height) = self.cell();
+                // Letters leave a dot free between them, of which they can spare a little.
+                let width = (width as f64 * scale + 0.25).max(1.0) as usize;
+                let face = Face::within(width, (height as f64 * scale + 0.5) as usize);
+                (face, face.height)
+            }
         }
     }
 }
@@ -57,8 +76,16 @@ pub struct Style {
 
 impl Default for Style {
     fn default() -> Self {
-        let (is_bold, is_reversed, is_rotated) = Default::default();
-        Self { font: Font::A, across: 1, down: 1, spacing: (0, 0), is_bold, underline: 0, is_reversed, is_rotated }
+        Self {
+            font: Font::A,
+            across: 1,
+            down: 1,
+            spacing: (0, 0),
+            is_bold: false,
+            underline: 0,
+            is_reversed: false,
+            is_rotated: false,
+        }
     }
 }
 
@@ -106,47 +133,51 @@ type Key = (String, usize, Style, Face, (usize, usize));
 
 #[derive(Default)]
 pub struct Glyphs {
-    typesetters: HashMap<Face, Typesetter>,
-    kept: HashMap<Key, Rc<Picture>>,
+    drawers: HashMap<Face, WordDrawer>,
+    kept: FxHashMap<Key, Rc<Picture>>,
 }
 
 impl Glyphs {
     pub fn warning(&self) -> Option<Warning> {
-        self.typesetters.values().filter_map(Typesetter::warning).min_by(|one, other| one.message.cmp(&other.message))
+        self.drawers.values().filter_map(WordDrawer::warning).min_by(|one, other| one.message.cmp(&other.message))
     }
 
     /// The ink of `glyph`, which at this scale has `size` dots to itself.
     pub fn ink(&mut self, glyph: &Glyph, size: (usize, usize), scale: f64) -> Rc<Picture> {
-        let (style, cell) = (glyph.style, glyph.style.font.cell());
-        // Letters leave a dot free between them, of which they can spare a little.
-        let face =
-            Face::within((cell.0 as f64 * scale + 0.25).max(1.0) as usize, (cell.1 as f64 * scale + 0.5) as usize);
+        let style = glyph.style;
+        let (face, rows) = style.font.face(scale);
         let text = match &glyph.letter {
             Letter::Text(text) => text,
-            Letter::Dots(dots) => return Rc::new(styled(dots, true, style, size, scale)),
+            Letter::Dots(dots) => return Rc::new(styled(dots, Sizing::Stretched, style, size, scale)),
         };
         if self.kept.len() == MOST_KEPT {
             self.kept.clear();
         }
         let draw = || {
-            let typesetter = self.typesetters.entry(face).or_insert_with(|| Typesetter::new(face));
-            let width = face.width * text.width().clamp(1, glyph.columns);
-            let mut ink = typesetter.draw(text, width);
-            ink.truncate(width * face.height);
-            Rc::new(styled(&Picture::new(width, ink), text.starts_with(font::is_joined), style, size, scale))
+            let drawer = self.drawers.entry(face).or_insert_with(|| WordDrawer::new(face));
+            let width = face.width * text.width().min(glyph.columns).max(1);
+            let sizing = if text.starts_with(font::is_joined) { Sizing::Stretched } else { Sizing::Multiplied };
+            Rc::new(styled(&drawer.draw(text, (width, rows)), sizing, style, size, scale))
         };
         self.kept.entry((text.clone(), glyph.columns, style, face, size)).or_insert_with(draw).clone()
     }
 }
 
-/// A letter that `fills` its cell is stretched to meet its neighbours. Any other is only ever multiplied.
-fn styled(letter: &Picture, fills: bool, style: Style, size: (usize, usize), scale: f64) -> Picture {
+#[derive(PartialEq)]
+enum Sizing {
+    /// To fill its cell, so that it meets its neighbours.
+    Stretched,
+    /// By whole numbers, so that its stems stay even.
+    Multiplied,
+}
+
+fn styled(letter: &Picture, sizing: Sizing, style: Style, size: (usize, usize), scale: f64) -> Picture {
     let spacing = |dots: u8| (f64::from(dots) * style.zoom() as f64 * scale).round() as usize;
     let before = spacing(style.spacing.0);
     let along = size.0.saturating_sub(before + spacing(style.spacing.1));
     let room = if style.is_rotated { (size.1, along) } else { (along, size.1) };
     let multiplied = (letter.width() * usize::from(style.across), letter.height() * usize::from(style.down));
-    let drawn = if fills { room } else { multiplied };
+    let drawn = if sizing == Sizing::Stretched { room } else { multiplied };
     let is_ink = |x: usize, y: usize| letter.at(x, y) != 0;
     let is_thickened = |x: usize, y: usize| match letter.width() < NARROWEST_BOLD {
         true => y > 0 && is_ink(x, y - 1),

@@ -1,7 +1,16 @@
 //! The line buffer: marks that wait for a command to print them.
 
+use std::ops::Range;
+
 use super::band::{Mark, Rect, Shape};
-use super::direction;
+use super::typesetting;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alignment {
+    Left,
+    Centre,
+    Right,
+}
 
 #[derive(Default)]
 pub struct Line {
@@ -13,7 +22,7 @@ pub struct Line {
     pub x: usize,
     furthest: usize,
     pub text: String,
-    /// Whether right-to-left text comes as it is read, and so has to be turned round.
+    /// Whether its letters come as they are read, and so have yet to be shaped and put in order.
     pub is_in_reading_order: bool,
 }
 
@@ -24,10 +33,6 @@ impl Line {
 
     pub fn is_at_start(&self) -> bool {
         !self.has_marks() && self.x == 0
-    }
-
-    pub fn width(&self) -> usize {
-        self.furthest
     }
 
     pub fn height(&self) -> usize {
@@ -50,7 +55,8 @@ impl Line {
 
     /// Adds a mark whose top is `rise` rows above the baseline.
     pub fn place(&mut self, x: usize, (width, height): (usize, usize), rise: isize, shape: Shape) {
-        if width > 0 && height > 0 {
+        // A letter with no width may still set the direction of its neighbours.
+        if (width > 0 || matches!(shape, Shape::Glyph(_))) && height > 0 {
             self.ascent = self.ascent.max(rise.max(0) as usize);
             self.descent = self.descent.max((height as isize - rise).max(0) as usize);
             self.marks.push((Mark { at: Rect { x, y: 0, width, height }, shape }, rise));
@@ -62,16 +68,33 @@ impl Line {
         self.marks.last_mut().map(|(mark, _)| mark).filter(|mark| mark.at.x + mark.at.width == self.x)
     }
 
-    /// The marks of a line whose top left corner is at `left` and `top`, and its characters.
-    pub fn into_marks(self, left: usize, top: usize) -> (Vec<Mark>, String) {
-        let place = |(mark, rise): (Mark, isize)| {
-            let y = (top + self.ascent).saturating_add_signed(-rise);
-            Mark { at: Rect { x: left + mark.at.x, y, ..mark.at }, ..mark }
+    /// Its marks, set between the ends of `area` and `top` rows down.
+    pub fn into_marks(self, area: Range<usize>, alignment: Alignment, top: usize) -> Vec<Mark> {
+        let lowered = |(mut mark, rise): (Mark, isize)| {
+            mark.at.y = (top + self.ascent).saturating_add_signed(-rise);
+            mark
         };
-        let mut marks: Vec<Mark> = self.marks.into_iter().map(place).collect();
+        let mut marks: Vec<Mark> = self.marks.into_iter().map(lowered).collect();
+        let mut width = self.furthest;
         if self.is_in_reading_order {
-            direction::reorder(&mut marks);
+            let ends_with_mark = end_of(&marks) == width;
+            marks = typesetting::arrange(&marks);
+            if ends_with_mark {
+                width = end_of(&marks);
+            }
         }
-        (marks, self.text)
+        let spare = area.len().saturating_sub(width);
+        let indent = match alignment {
+            Alignment::Left => 0,
+            Alignment::Centre => spare / 2,
+            Alignment::Right => spare,
+        };
+        marks.retain(|mark| mark.at.width > 0);
+        marks.iter_mut().for_each(|mark| mark.at.x += area.start + indent);
+        marks
     }
+}
+
+fn end_of(marks: &[Mark]) -> usize {
+    marks.iter().map(|mark| mark.at.x + mark.at.width).max().unwrap_or(0)
 }

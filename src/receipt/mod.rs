@@ -6,18 +6,19 @@
 
 mod band;
 mod code;
-mod direction;
 mod glyphs;
 mod item;
 mod line;
 mod painter;
 mod picture;
+mod plain;
 pub mod typesetting;
 
 pub use self::band::{Band, Layer, Mark, Rect, Shape};
 pub use self::code::{Code, SQUEEZED_CODE};
 pub use self::glyphs::{DESCENT, Font, Glyph, Letter, Style};
 pub use self::item::{Item, Reader};
-pub use self::line::Line;
+pub use self::line::{Alignment, Line};
 pub use self::painter::Painter;
 pub use self::picture::Picture;
+pub use self::plain::PlainFont;

@@ -80,6 +80,10 @@ impl Picture {
         if x < self.width { self.ink.get(y * self.width + x).copied().unwrap_or(0) } else { 0 }
     }
 
+    pub fn into_ink(self) -> Vec<u8> {
+        self.ink
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = &[u8]> {
         self.ink.chunks_exact(self.width.max(1))
     }

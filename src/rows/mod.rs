@@ -49,6 +49,12 @@ pub struct View {
     pub width: usize,
 }
 
+impl View {
+    pub fn unscaled(width: usize) -> Self {
+        Self { scale: 1.0, left: 0.0, width }
+    }
+}
+
 /// Takes rows from top to bottom.
 pub type RowSink<'a> = dyn FnMut(Row) -> anyhow::Result<()> + 'a;
 /// Takes rows that are all [`Row::Grey`].

@@ -122,7 +122,7 @@ impl Firmware {
         {
             steps.push(Step::Complaint(format!("ink falls outside the print area of {area} dots")));
         }
-        let paper = self.painter.paint(band, 0, &View { scale: 1.0, left: 0.0, width: self.head });
+        let paper = self.painter.paint(band, 0, &View::unscaled(self.head));
         for (screen, row) in SCREEN.iter().cycle().zip(paper.rows()) {
             let byte = |eight: &[u8]| {
                 (0..).zip(eight).fold(0, |dots, (x, ink)| dots | u8::from(*ink > screen[x % 4]) << (7 - x))

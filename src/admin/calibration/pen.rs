@@ -6,7 +6,7 @@ use crate::language::escpos::commands::{self, COLUMN_ROWS, DEFAULT_LINE_PITCH, L
 use crate::language::guard::Guard;
 use crate::model::Model;
 use crate::options::{Compact, Settings};
-use crate::receipt::typesetting::Typesetter;
+use crate::receipt::{Painter, PlainFont};
 use crate::rows::{CELL_WIDTH, dot_at, set_dot};
 
 pub const STRIP_ROWS: usize = COLUMN_ROWS;
@@ -30,8 +30,8 @@ impl Strip {
 
     pub fn text(text: &str) -> Self {
         let width = text.len() * CELL_WIDTH;
-        let ink = Typesetter::default().draw(text, width);
-        Self::new(width, |x, y| ink[y * width + x] > 127)
+        let ink = PlainFont::default().paint(text, width, &mut Painter::default());
+        Self::new(width, |x, y| ink.at(x, y) > 127)
     }
 
     /// With `more` drawn over it, and widened to `width`.

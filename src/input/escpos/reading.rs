@@ -89,7 +89,8 @@ impl JobReader {
             }
             Next::Incomplete => {
                 let name = reader::name_of(&bytes[..bytes.len().min(2)]);
-                self.warnings.add(Code::CommandIncomplete, format!("the job ends inside a command, which is left out: {name}"));
+                self.warnings
+                    .add(Code::CommandIncomplete, format!("the job ends inside a command, which is left out: {name}"));
             }
             Next::Unknown(_) | Next::Command(_) => {}
         }
@@ -107,10 +108,14 @@ impl JobReader {
             _ if self.script.written_for.as_ref().is_some_and(|model| command.also_cuts(model)) => {
                 self.cut(CutType::Full)?
             }
-            (Op::Drawer, [_, _, pin, ..]) | (Op::Realtime, [DLE, 0x14, 1, pin, _]) => self.items.push(Item::Action(Action::Drawer(2 + 3 * (pin & 1)))),
+            (Op::Drawer, [_, _, pin, ..]) | (Op::Realtime, [DLE, 0x14, 1, pin, _]) => {
+                self.items.push(Item::Action(Action::Drawer(2 + 3 * (pin & 1))))
+            }
             // Pattern 0 stops a buzzer.
             (Op::Buzzer, [ESC, b'(', b'A', _, _, 97, 0, ..] | [ESC, b'(', b'A', _, _, 48, 48, ..]) => {}
-            (Op::Buzzer, _) | (Op::Realtime, [DLE, 0x14, 3, 1..=255, ..]) => self.items.push(Item::Action(Action::Buzzer)),
+            (Op::Buzzer, _) | (Op::Realtime, [DLE, 0x14, 3, 1..=255, ..]) => {
+                self.items.push(Item::Action(Action::Buzzer))
+            }
             (_, [GS, b':']) => {
                 self.is_recording = !self.is_recording;
                 self.recorded.retain(|_| !self.is_recording);

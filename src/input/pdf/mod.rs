@@ -223,7 +223,7 @@ impl Document for Pdf {
     fn ink(&mut self, page: usize) -> Result<Option<Range<f64>>> {
         let width = (self.page_size(page)?.width.ceil() as usize).max(1);
         let mut columns = InkColumns::new(width);
-        self.draw(page, &View { scale: 1.0, left: 0.0, width }, &mut |row| {
+        self.draw(page, &View::unscaled(width), &mut |row| {
             crate::system::watchdog::note_progress();
             if let Row::Grey(ink) = row {
                 columns.add(ink);

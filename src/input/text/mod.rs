@@ -1,4 +1,4 @@
-//! Plain text, set in columns.
+//! Plain text, read as the lines of a receipt. A form feed starts a page.
 
 mod pitch;
 mod terminal;
@@ -17,7 +17,8 @@ use crate::encoding::code_page::CodePage;
 use crate::encoding::legacy;
 use crate::options::{Flag, Scaling, Settings, TextFont, Turn};
 use crate::receipt::typesetting::font::Face;
-use crate::receipt::typesetting::{Typesetter, has_right_to_left};
+use crate::receipt::typesetting::has_right_to_left;
+use crate::receipt::{Painter, PlainFont};
 use crate::report::Warnings;
 use crate::rows::{CELL_HEIGHT, Resampler, Row, RowSink, View};
 use crate::system::limits;
@@ -32,7 +33,8 @@ pub struct Text {
     turn: Turn,
     /// Whether the font was chosen to fill the roll, so that nothing is left to scale.
     is_fitted: bool,
-    typesetter: Typesetter,
+    font: PlainFont,
+    painter: Painter,
     /// The printer's code pages with their `ESC t` numbers, if its font is to be used.
     printer_font: Vec<(Option<u8>, CodePage)>,
     warnings: Warnings,
@@ -46,8 +48,8 @@ impl Text {
             foreign::refuse_source(&text)?;
         }
         let sideways = matches!(settings.turn, Turn::Left | Turn::Right);
-        let typesetter = pitch::typesetter(&text, settings, warnings);
-        let (column, line_height) = (typesetter.face.width, typesetter.line_height);
+        let font = pitch::choose(&text, settings, warnings);
+        let (column, line_height) = (font.face.width, font.line_height);
         let columns = if sideways { SIDEWAYS_COLUMNS } else { settings.width / column };
         let mut pages: Vec<Vec<String>> = Vec::new();
         for page in text.trim_end_matches(['\x0C', '\n']).split('\x0C') {
@@ -61,24 +63,28 @@ impl Text {
         }
         let longest = || pages.iter().flatten().map(|line| line.width()).max().unwrap_or(0).clamp(1, columns);
         let measure = if sideways { longest() * column } else { settings.width };
-        let printer_font = if typesetter.face == Face::default() { code_pages(settings) } else { Vec::new() };
+        let printer_font = if font.face == Face::default() { code_pages(settings) } else { Vec::new() };
         let is_fitted = settings.scaling == Scaling::Fit && !sideways;
         Ok(Self {
             pages,
             measure,
             turn: settings.turn,
             is_fitted,
-            typesetter,
+            font,
+            painter: Painter::default(),
             printer_font,
             warnings: warnings.clone(),
         })
     }
 
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
-        let (width, height) = (self.measure, self.pages[page].len() * self.typesetter.line_height);
+        let (width, height) = (self.measure, self.pages[page].len() * self.font.line_height);
         ensure!((width * height) as u64 <= limits::PICTURE_PIXELS, "the text is too long to turn");
-        let ink = self.pages[page].iter().flat_map(|line| self.typesetter.draw(line, width)).collect();
-        self.warnings.extend(self.typesetter.warning());
+        let ink = self.pages[page]
+            .iter()
+            .flat_map(|line| self.font.paint(line, width, &mut self.painter).into_ink())
+            .collect();
+        self.warnings.extend(self.painter.warnings());
         Ok(Bitmap::new(GrayImage::from_raw(width as u32, height as u32, ink).unwrap_or_default(), self.turn))
     }
 }
@@ -105,7 +111,7 @@ fn for_printer(line: &str, pages: &[(Option<u8>, CodePage)]) -> Option<(Option<u
 impl Document for Text {
     fn size(&mut self, page: usize) -> Result<Option<PageSize>> {
         Ok(self.pages.get(page).map(|lines| {
-            let (along, across) = (self.measure as f64, (lines.len() * self.typesetter.line_height) as f64);
+            let (along, across) = (self.measure as f64, (lines.len() * self.font.line_height) as f64);
             match self.turn {
                 Turn::None | Turn::Half => PageSize { width: along, height: across },
                 Turn::Left | Turn::Right => PageSize { width: across, height: along },
@@ -125,7 +131,7 @@ impl Document for Text {
             return self.turned(page)?.ink(0);
         }
         let reach = |line: &String| {
-            if has_right_to_left(line) { self.measure } else { line.width() * self.typesetter.face.width }
+            if has_right_to_left(line) { self.measure } else { line.width() * self.font.face.width }
         };
         Ok(self.pages[page].iter().map(reach).max().filter(|dots| *dots > 0).map(|dots| 0.0..dots as f64))
     }
@@ -138,16 +144,16 @@ impl Document for Text {
         let is_plain = resampler.exact_left() == Some(0);
         for line in &self.pages[page] {
             if is_plain && line.is_empty() {
-                sink(Row::Blank(self.typesetter.line_height))?;
+                sink(Row::Blank(self.font.line_height))?;
             } else if let Some((page, bytes)) = for_printer(line, &self.printer_font).filter(|_| is_plain) {
                 sink(Row::Characters { page, bytes: &bytes })?;
-                sink(Row::Blank(self.typesetter.line_height - CELL_HEIGHT))?;
+                sink(Row::Blank(self.font.line_height - CELL_HEIGHT))?;
             } else {
-                let ink = self.typesetter.draw(line, self.measure);
-                ink.chunks(self.measure).try_for_each(|row| resampler.push(row, sink))?;
+                let ink = self.font.paint(line, self.measure, &mut self.painter);
+                ink.rows().try_for_each(|row| resampler.push(row, sink))?;
             }
         }
-        self.warnings.extend(self.typesetter.warning());
+        self.warnings.extend(self.painter.warnings());
         resampler.finish(sink)
     }
 }

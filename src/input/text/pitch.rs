@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::wrap;
 use crate::options::{Scaling, Settings, Turn};
-use crate::receipt::typesetting::Typesetter;
+use crate::receipt::PlainFont;
 use crate::receipt::typesetting::font::{self, Face};
 use crate::report::{Code, Warnings};
 use crate::rows::CELL_WIDTH;
@@ -14,7 +14,7 @@ const LEGIBLE: usize = 8;
 const WIDEST: usize = 8 * CELL_WIDTH;
 const MM_PER_INCH: f64 = 25.4;
 
-pub fn typesetter(text: &str, settings: &Settings, warnings: &Warnings) -> Typesetter {
+pub fn choose(text: &str, settings: &Settings, warnings: &Warnings) -> PlainFont {
     let dots = |per_inch: f64| (settings.model.dots_per_mm() * MM_PER_INCH / per_inch).round() as usize;
     let lines = text.split(['\n', '\x0C']).flat_map(|line| wrap::lines(line, usize::MAX));
     let pitch = match settings.characters_per_inch {
@@ -29,9 +29,9 @@ pub fn typesetter(text: &str, settings: &Settings, warnings: &Warnings) -> Types
     };
     let line_height = settings.lines_per_inch.map(dots);
     let pitch = pitch.clamp(Face::NARROWEST, WIDEST.min(settings.width / 2));
-    let mut typesetter = Typesetter::new(Face::within(pitch, line_height.unwrap_or(usize::MAX).min(2 * pitch)));
-    typesetter.line_height = line_height.unwrap_or(typesetter.line_height).max(typesetter.face.height);
-    typesetter
+    let mut font = PlainFont::new(Face::within(pitch, line_height.unwrap_or(usize::MAX).min(2 * pitch)));
+    font.line_height = line_height.unwrap_or(font.line_height).max(font.face.height);
+    font
 }
 
 fn keeping_columns(lines: impl Iterator<Item = String>, width: usize, warnings: &Warnings) -> usize {

@@ -81,7 +81,7 @@ impl Tickets {
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
         let (width, mut ink) = (self.width, Vec::new());
         ensure!((width * self.height(page)) as u64 <= limits::PICTURE_PIXELS, "the receipt is too long to turn");
-        self.draw_upright(page, &View { scale: 1.0, left: 0.0, width }, &mut |row| {
+        self.draw_upright(page, &View::unscaled(width), &mut |row| {
             match row {
                 Row::Grey(row) => ink.extend_from_slice(row),
                 Row::Dots(dots) => ink.extend((0..width).map(|x| 255 * u8::from(crate::rows::dot_at(dots, x)))),

@@ -28,7 +28,7 @@ impl<'a> Shrinker<'a> {
     }
 
     pub fn push(&mut self, band: &Band, sink: &mut RowSink) -> Result<()> {
-        for row in self.painter.paint(band, 0, &View { scale: 1.0, left: 0.0, width: self.width }).rows() {
+        for row in self.painter.paint(band, 0, &View::unscaled(self.width)).rows() {
             if is_blank(row) || self.held.len() == TALLEST_CODE * self.width {
                 self.release(sink)?;
                 self.resampler.push(row, sink)?;

@@ -1,12 +1,17 @@
 //! The bundled font: Terminus Font Bold, a bitmap font in several sizes.
 
+use std::sync::LazyLock;
+
 use skrifa::bitmap::BitmapData;
+use skrifa::charmap::Charmap;
 use skrifa::instance::Size;
 use skrifa::{FontRef, MetadataProvider};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
 
 static TERMINUS: &[u8] = include_bytes!("../../../assets/terminus-bold.otb");
+static CHARACTERS: LazyLock<Option<Charmap>> = LazyLock::new(|| FontRef::new(TERMINUS).ok().map(|font| font.charmap()));
 
 /// The width, height and ascent of each size in the file, in dots.
 const STRIKES: [(usize, usize, usize); 9] = [
@@ -79,4 +84,22 @@ impl Face {
 /// Box drawing runs on through the space between columns and between lines.
 pub fn is_joined(c: char) -> bool {
     ('\u{2500}'..='\u{259F}').contains(&c)
+}
+
+/// Whether it can draw `cluster`. It has accents as characters of their own, but nothing to stack them by.
+pub fn has(cluster: &str) -> bool {
+    let has_character = |c: char| c.is_ascii_graphic() || CHARACTERS.as_ref().is_some_and(|all| all.map(c).is_some());
+    visible(cluster).nth(1).is_none() && visible(cluster).all(has_character)
+}
+
+/// Whether `cluster` is an ideograph or an emoji, which takes two columns.
+pub fn is_wide(cluster: &str) -> bool {
+    cluster.starts_with(|c: char| c.width() == Some(2)) || (cluster.contains('\u{FE0F}') && cluster.width() == 2)
+}
+
+/// The characters of `cluster` that need a glyph: not joiners, direction marks or variation selectors.
+pub fn visible(cluster: &str) -> impl Iterator<Item = char> {
+    cluster.chars().filter(|c| {
+        !matches!(c, '\u{AD}' | '\u{61C}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{206F}' | '\u{FE00}'..='\u{FE0F}')
+    })
 }

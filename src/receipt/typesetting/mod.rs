@@ -1,9 +1,13 @@
-//! Sets lines of text in columns, in the bundled font and in those that are installed.
+//! The one typesetter. `order` shapes and orders a whole line, and `word` draws each of its letters and words, in the
+//! bundled font or in one that is installed.
 
 pub mod font;
-mod line;
+mod order;
 mod shaped;
 mod system_fonts;
+mod word;
 
-pub use self::line::{Typesetter, has_right_to_left};
+pub use self::order::has_right_to_left;
+pub(super) use self::order::{arrange, starts_right_to_left};
 pub use self::system_fonts::SystemFont;
+pub(super) use self::word::WordDrawer;

@@ -11,33 +11,27 @@ use skrifa::outline::OutlinePen;
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 
 use super::font::Face;
+use super::order::has_right_to_left;
 use super::system_fonts::SystemFont;
+use crate::receipt::Picture;
 
 /// Ink out of 255 from which a dot prints; under half, to match the bundled font's weight.
 const COVERED: u8 = 96;
 
-/// Adds `text` to the columns `place` of `ink`, whose rows are `width` dots long.
-pub fn draw(
-    font: &SystemFont,
-    face: Face,
-    text: &str,
-    backwards: bool,
-    place: Range<usize>,
-    ink: &mut [u8],
-    width: usize,
-) {
+/// Adds `text` to the columns `place` of `ink`.
+pub fn draw(font: &SystemFont, face: Face, text: &str, place: Range<usize>, ink: &mut Picture) {
     // Ideographs leave a dot free on each side of their two columns, and stand taller than the bundled font.
     let (em, baseline) = (face.height as f64 - 2.0, face.ascent as f64 + 1.0);
-    let Some((path, advance)) = outline(font, em, text, backwards).filter(|_| !place.is_empty()) else { return };
+    let Some((path, advance)) = outline(font, em, text).filter(|_| !place.is_empty()) else { return };
     let room = place.len() as f64;
     let squeeze = (room / advance).min(1.0);
-    let mut canvas = RenderContext::new(place.len() as u16, (ink.len() / width) as u16);
+    let mut canvas = RenderContext::new(place.len() as u16, ink.height() as u16);
     canvas.set_transform(Affine::new([squeeze, 0.0, 0.0, -1.0, ((room - advance * squeeze) / 2.0).round(), baseline]));
     canvas.fill_path(&path);
     canvas.flush();
     let mut pixmap = Pixmap::new(canvas.width(), canvas.height());
     canvas.render(&mut pixmap, &mut Resources::default());
-    for (row, drawn) in ink.chunks_mut(width).zip(pixmap.data().chunks(place.len())) {
+    for (row, drawn) in ink.rows_mut().zip(pixmap.data().chunks(place.len())) {
         row[place.clone()]
             .iter_mut()
             .zip(drawn)
@@ -47,12 +41,12 @@ pub fn draw(
 }
 
 /// The shaped word in dots, with y upwards, and its length.
-fn outline(font: &SystemFont, em: f64, text: &str, backwards: bool) -> Option<(BezPath, f64)> {
+fn outline(font: &SystemFont, em: f64, text: &str) -> Option<(BezPath, f64)> {
     let face = FontRef::from_index(&font.data, font.index).ok()?;
     let scale = em / f64::from(face.metrics(Size::unscaled(), LocationRef::default()).units_per_em.max(1));
     let mut buffer = Buffer::new();
     buffer.push_str(text);
-    buffer.set_direction(if backwards { Direction::RightToLeft } else { Direction::LeftToRight });
+    buffer.set_direction(if has_right_to_left(text) { Direction::RightToLeft } else { Direction::LeftToRight });
     buffer.guess_segment_properties();
     let data: Arc<dyn AsRef<[u8]> + Send + Sync> = font.data.clone();
     harfrust::shape(&ShaperFont::new(&harfrust::Font::new(data, font.index)?), &mut buffer, ShapeOptions::new())

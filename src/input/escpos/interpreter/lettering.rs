@@ -3,17 +3,23 @@
 use std::rc::Rc;
 
 use unicode_normalization::UnicodeNormalization;
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthChar;
 
 use super::characters::Character;
 use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{ESC, FS};
-use crate::receipt::typesetting::has_right_to_left;
 use crate::receipt::{Font, Glyph, Letter, Picture, Shape, Style};
 use crate::report;
 
-/// No line has room for a longer run of joined letters.
-const LONGEST_RUN_BYTES: usize = 512;
+/// No real letter has this many accents.
+const LONGEST_LETTER_BYTES: usize = 512;
+
+/// Characters of one byte and of two each have a style of their own.
+#[derive(Clone, Copy)]
+pub enum CharacterSize {
+    OneByte,
+    TwoBytes,
+}
 
 impl Interpreter {
     pub(super) fn write(&mut self, byte: u8) {
@@ -23,77 +29,60 @@ impl Interpreter {
                 Character::OneByte(byte, c) => {
                     let key = (self.modes.styles[0].font, byte.into());
                     match self.modes.uses_own_characters.then(|| own(key)).flatten() {
-                        Some(dots) => self.add_glyph(c, Letter::Dots(dots), 1, false),
-                        None => self.add_character(c, false),
+                        Some(dots) => self.add_glyph(c, Letter::Dots(dots), 1, CharacterSize::OneByte),
+                        // In a code page the soft hyphen is a hyphen like any other.
+                        None if c == '\u{AD}' => self.add_character('-'),
+                        None => self.add_character(c),
                     }
                 }
                 Character::TwoBytes(code, c) => {
                     let letter = own((Font::A, code)).map_or_else(|| Letter::Text(c.into()), Letter::Dots);
-                    self.add_glyph(c, letter, 2, true);
+                    self.add_glyph(c, letter, 2, CharacterSize::TwoBytes);
                 }
                 Character::Unicode(c) if c.is_control() || c == '\u{FEFF}' => {}
-                Character::Unicode(c) => self.add_character(c, true),
+                Character::Unicode(c) => {
+                    self.add_character(c);
+                    // Text in a code page comes in the order in which it is to stand on the paper.
+                    self.line.is_in_reading_order = true;
+                }
                 Character::InUnknownPage(number) => {
                     let sentence = format!("code page {number} is not known, so its letters print as marks");
                     self.effects.push(Effect::warning(report::Code::UnknownCodePage, sentence));
-                    self.add_character(char::REPLACEMENT_CHARACTER, false);
+                    self.add_character(char::REPLACEMENT_CHARACTER);
                 }
             }
         }
     }
 
-    pub(super) fn style(&self, has_two_bytes: bool) -> Style {
-        let mut style = self.modes.styles[usize::from(has_two_bytes)];
+    pub(super) fn style(&self, size: CharacterSize) -> Style {
+        let mut style = self.modes.styles[size as usize];
         if self.setup.padded_font == Some((style.font, style.spacing.1.into())) {
             (style.font, style.spacing) = (Font::A, (0, 0));
         }
         Style { is_rotated: style.is_rotated && self.page.is_none(), ..style }
     }
 
-    fn add_character(&mut self, c: char, is_unicode: bool) {
-        // In a code page the soft hyphen is a hyphen like any other.
-        let c = if c == '\u{AD}' && !is_unicode { '-' } else { c };
-        if !self.join(c, is_unicode) {
-            self.add_glyph(c, Letter::Text(c.into()), c.width().unwrap_or(1).clamp(1, 2), false);
-            // Text in a code page comes in the order in which it is to stand on the paper.
-            self.line.is_in_reading_order |= is_unicode;
+    fn add_character(&mut self, c: char) {
+        let columns = c.width().unwrap_or(1);
+        if columns > 0 || !self.add_accent(c) {
+            self.add_glyph(c, Letter::Text(c.into()), columns.clamp(1, 2), CharacterSize::OneByte);
         }
     }
 
-    /// Accents go on the letter before them. In Unicode, a word of a script that is shaped is drawn in one piece.
-    fn join(&mut self, c: char, is_unicode: bool) -> bool {
-        if c.is_ascii_alphabetic() {
+    /// Puts it on the letter before it. False if there is none.
+    fn add_accent(&mut self, accent: char) -> bool {
+        let last = self.line.last().map(|mark| &mut mark.shape);
+        let Some(Shape::Glyph(Glyph { letter: Letter::Text(text), .. })) = last else { return false };
+        if text.len() > LONGEST_LETTER_BYTES {
             return false;
         }
-        let (style, room) = (self.style(false), self.room());
-        let Some(mark) = self.line.last() else { return false };
-        let Shape::Glyph(Glyph { letter: Letter::Text(text), columns, style: before, .. }) = &mut mark.shape else {
-            return false;
-        };
-        let is_indic = |c: char| ('\u{900}'..='\u{DFF}').contains(&c);
-        let is_right_to_left = has_right_to_left(text) && has_right_to_left(c.encode_utf8(&mut [0; 4]));
-        let is_same_word = is_right_to_left || (is_indic(c) && text.ends_with(is_indic));
-        let goes_on = is_unicode && is_same_word && *before == style;
-        if !(goes_on || c.width() == Some(0)) || text.len() > LONGEST_RUN_BYTES {
-            return false;
-        }
-        let joined: String = text.chars().chain([c]).nfc().collect();
-        let new_columns = if goes_on { joined.width().max(1) } else { *columns };
-        let (width, height) = before.size(new_columns);
-        if mark.at.x + width > room.max(mark.at.x + mark.at.width) || height != mark.at.height {
-            return false;
-        }
-        *text = joined;
-        *columns = new_columns;
-        mark.at.width = width;
-        let end = mark.at.x + width;
-        self.line.move_to(end);
-        self.line.text.push(c);
+        *text = text.chars().chain([accent]).nfc().collect();
+        self.line.text.push(accent);
         true
     }
 
-    fn add_glyph(&mut self, c: char, letter: Letter, columns: usize, has_two_bytes: bool) {
-        let style = self.style(has_two_bytes);
+    fn add_glyph(&mut self, c: char, letter: Letter, columns: usize, bytes: CharacterSize) {
+        let style = self.style(bytes);
         let size = style.size(columns);
         if self.line.x > 0 && self.line.x + size.0 > self.room() {
             self.feed_lines(1);

@@ -61,8 +61,16 @@ pub struct Interpreter {
 
 impl Interpreter {
     pub fn new(setup: Setup) -> Self {
-        let (line, graphics, codes, upright_rules) = Default::default();
-        Self { modes: Modes::new(&setup), setup, line, page: None, graphics, codes, upright_rules, effects: Vec::new() }
+        Self {
+            modes: Modes::new(&setup),
+            setup,
+            line: Line::default(),
+            page: None,
+            graphics: Graphics::default(),
+            codes: Codes::default(),
+            upright_rules: Vec::new(),
+            effects: Vec::new(),
+        }
     }
 
     /// What has come of the commands since the last call.
@@ -198,9 +206,10 @@ impl Interpreter {
         if self.page.is_some() {
             return self.end_page_line(feed);
         }
-        let (line, room) = (std::mem::take(&mut self.line), self.room());
-        let left = self.modes.margin + room.saturating_sub(line.width()) * self.modes.justification / 2;
-        let (marks, text) = line.into_marks(left, 0);
+        let mut line = std::mem::take(&mut self.line);
+        let text = std::mem::take(&mut line.text);
+        let room = self.room();
+        let marks = line.into_marks(self.modes.margin..self.modes.margin + room, self.modes.alignment, 0);
         let reach = marks.iter().filter_map(|mark| mark.ink()).map(|ink| ink.end).max().unwrap_or(0);
         if reach > self.modes.margin + room {
             self.effects.push(Effect::Liberty(format!("ink falls outside the print area of {room} dots")));

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::characters::Characters;
+use super::lettering::CharacterSize;
 use super::{Effect, Interpreter, Setup, page};
 use crate::language::escpos::commands::{DEFAULT_LINE_PITCH, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::model::dots_per_mm;
 use crate::options::Turn;
-use crate::receipt::{Font, Picture, Rect, Style};
+use crate::receipt::{Alignment, Font, Picture, Rect, Style};
 use crate::rows::CELL_WIDTH;
 
 const MOST_TABS: usize = 32;
@@ -18,8 +19,7 @@ const WIDEST_SPACING: usize = 255;
 pub struct Modes {
     pub margin: usize,
     pub area: usize,
-    /// 0, 1 or 2 for left, centre or right.
-    pub justification: usize,
+    pub alignment: Alignment,
     pub is_upside_down: bool,
     /// The dots in a motion unit: across the roll, and along it.
     units: [f64; 2],
@@ -43,7 +43,7 @@ impl Modes {
         Self {
             margin: 0,
             area: setup.area,
-            justification: 0,
+            alignment: Alignment::Left,
             is_upside_down: setup.is_upside_down,
             units: [1.0, setup.dots_per_step],
             line_pitch: [DEFAULT_LINE_PITCH; 2],
@@ -124,7 +124,9 @@ impl Interpreter {
             [GS, b'L', low, high] => self.modes.margin = self.modes.dots(number(&[low, high]), false).min(head),
             [GS, b'W', 0, 0] => self.modes.area = head,
             [GS, b'W', low, high] => self.modes.area = self.modes.dots(number(&[low, high]), false),
-            [ESC, b'a', side @ (0..=2 | 48..=50)] => self.modes.justification = usize::from(side & 3),
+            [ESC, b'a', 0 | 48] => self.modes.alignment = Alignment::Left,
+            [ESC, b'a', 1 | 49] => self.modes.alignment = Alignment::Centre,
+            [ESC, b'a', 2 | 50] => self.modes.alignment = Alignment::Right,
             [ESC, b'{', on] if self.setup.upside_down.is_none() => self.modes.is_upside_down = on & 1 != 0,
             [GS, b'P', across, along] => {
                 let unit = |per_inch: u8| (per_inch > 0).then(|| self.setup.dots_per_mm / dots_per_mm(per_inch.into()));
@@ -135,7 +137,7 @@ impl Interpreter {
             [ESC, b' ', after] => self.modes.styles[0].spacing = (0, spacing(after)),
             [FS, b'S', before, after] => self.modes.styles[1].spacing = (spacing(before), spacing(after)),
             [ESC, b'D', ref columns @ .., _] => {
-                let column = self.style(false).size(1).0;
+                let column = self.style(CharacterSize::OneByte).size(1).0;
                 self.modes.tabs = columns.iter().take(MOST_TABS).map(|stop| usize::from(*stop) * column).collect();
             }
             [ESC, b'%' | b'&' | b'?', ..] | [FS, b'2' | b'?', ..] => self.define_characters(command.bytes),

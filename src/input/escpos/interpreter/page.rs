@@ -4,7 +4,7 @@ use super::{Effect, Interpreter, Setup, moved, rules};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
-use crate::receipt::{Band, Layer, Line, Mark, Rect, Shape};
+use crate::receipt::{Alignment, Band, Layer, Line, Mark, Rect, Shape};
 use crate::report;
 use crate::system::limits;
 
@@ -128,12 +128,12 @@ impl Interpreter {
     /// Puts the line's marks on the page, and stays where it is.
     fn lay_line(&mut self) {
         let Some(page) = &self.page else { return };
-        let line = std::mem::take(&mut self.line);
+        let mut line = std::mem::take(&mut self.line);
         self.line.move_to(line.x);
         let top = if page.is_baseline { page.y.saturating_sub(line.ascent()) } else { page.y };
-        let (marks, text) = line.into_marks(0, top);
+        let text = std::mem::take(&mut line.text);
         self.effects.extend((!text.is_empty()).then_some(Effect::Text(text)));
-        self.lay(marks);
+        self.lay(line.into_marks(0..self.room(), Alignment::Left, top));
     }
 
     fn lay(&mut self, marks: Vec<Mark>) {
