@@ -230,8 +230,10 @@ fn star(bytes: &[u8]) {
 }
 
 fn star_seeds() -> Vec<Vec<u8>> {
-    let jobs =
-        MODELS.iter().filter(|model| model.language.is_star()).map(|model| print_a_line(&Settings::new(model.clone())));
+    let jobs = MODELS
+        .iter()
+        .filter(|model| matches!(model.language, CommandSet::Star | CommandSet::StarPrnt))
+        .map(|model| print_a_line(&Settings::new(model.clone())));
     let frames = [0, 1, 31, 0].into_iter().flat_map(|turns| language::star::frame([0; 4], turns));
     jobs.chain([frames.flat_map(|byte| [1, byte]).collect()]).collect()
 }

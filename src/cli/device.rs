@@ -7,6 +7,7 @@ use super::job_flags::JobArguments;
 use crate::admin::detect::{describe, only_usb_printer};
 use crate::delivery::{self, Bytes, Observer, Order, Outcome, Report, SystemEnvironment};
 use crate::encode;
+use crate::language;
 use crate::link::discover::{self, Found};
 use crate::link::{DeviceUri, Link, network};
 use crate::model::{Catalog, Conditions, Match, Model};
@@ -31,10 +32,9 @@ pub fn discover(searches_network: bool, as_json: bool) -> Result<()> {
 }
 
 fn found_json(found: &Found, models: &[Model]) -> serde_json::Value {
-    let is_star = |id: &String| models.iter().any(|model| model.id == *id && model.language.is_star());
     let is_escpos = match &found.matched {
-        Match::Model(id) => Some(!is_star(id)),
-        Match::Unsure(ids) => Some(!ids.iter().any(is_star)),
+        Match::Model(id) => Some(language::may_be_asked(std::slice::from_ref(id), models)),
+        Match::Unsure(ids) => Some(language::may_be_asked(ids, models)),
         Match::NotEscPos(_) => Some(false),
         Match::Unknown => None,
     };

@@ -23,7 +23,7 @@ pub struct Survey {
 impl Survey {
     pub fn of(bytes: &[u8], model: &Model) -> Self {
         let mut survey = Self::default();
-        if !model.language.is_escpos() {
+        if !language::of(model).takes_escpos() {
             survey.lacking.extend((!language::of(model).is_native(bytes)).then(|| "all of ESC/POS".to_owned()));
             return survey;
         }

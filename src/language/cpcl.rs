@@ -37,6 +37,10 @@ impl Language for Cpcl {
         }
     }
 
+    fn can_be_calibrated(&self) -> bool {
+        false
+    }
+
     fn is_native(&self, start: &[u8]) -> bool {
         start.trim_ascii_start().starts_with(b"! ")
     }

@@ -44,6 +44,26 @@ pub trait Language {
     /// Whether bytes that could not be split might open the drawer.
     fn may_pulse(&self, bytes: &[u8]) -> bool;
 
+    /// `job` with no drawer pulse in it. `None` if that cannot be made sure.
+    fn without_drawer(&self, job: &[u8], _model: &Model) -> Option<Vec<u8>> {
+        (!self.may_pulse(job)).then(|| job.to_vec())
+    }
+
+    /// Whether ESC/POS from other software can be sent to the printer as it is.
+    fn takes_escpos(&self) -> bool {
+        false
+    }
+
+    /// Whether the questions by which an unknown printer is identified do it no harm.
+    fn bears_escpos_questions(&self) -> bool {
+        true
+    }
+
+    /// Whether the calibration slip can be printed in it.
+    fn can_be_calibrated(&self) -> bool {
+        true
+    }
+
     /// Whether a job that starts like this is in this language, and so cannot be ESC/POS.
     fn is_native(&self, _start: &[u8]) -> bool {
         false
@@ -74,6 +94,18 @@ pub trait Language {
 
     /// What the bytes since the last reply amount to.
     fn hear(&self, frame: &[u8], dialect: &Dialect) -> Hearing;
+
+    /// The printer's side of a status protocol that has one frame for every answer. `None` for any other.
+    fn status_frames(&self) -> Option<StatusFrames> {
+        None
+    }
+}
+
+pub struct StatusFrames {
+    /// The question that a printer answers as soon as it arrives.
+    pub request: &'static [u8],
+    /// The frame, from the bytes of full status and the count of confirmations.
+    pub write: fn([u8; 4], u8) -> Vec<u8>,
 }
 
 pub fn of(model: &Model) -> &'static dyn Language {
@@ -82,6 +114,11 @@ pub fn of(model: &Model) -> &'static dyn Language {
         CommandSet::Cpcl => &cpcl::Cpcl,
         CommandSet::Star | CommandSet::StarPrnt => &star::Star,
     }
+}
+
+/// Whether a printer that is one of the models `ids` may be asked, in ESC/POS, which it is.
+pub fn may_be_asked(ids: &[String], models: &[Model]) -> bool {
+    models.iter().filter(|model| ids.contains(&model.id)).all(|model| of(model).bears_escpos_questions())
 }
 
 /// How each of our jobs for `model` begins, whatever its options.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Confirm, Ejector, Model};
+use super::{CommandSet, Confirm, Ejector, Model};
 
 /// The key at fault, and what is wrong with it.
 type Verdict = Result<(), (&'static str, String)>;
@@ -11,6 +11,7 @@ pub fn model(model: &Model) -> Verdict {
     names(model)?;
     geometry(model)?;
     images(model)?;
+    language(model)?;
     for (key, scale) in [("density.steps", &model.density), ("speed.steps", &model.speed)] {
         if let Some(scale) = scale {
             let labelled = scale.all_steps().all(|(_, label)| is_label(label));
@@ -26,17 +27,10 @@ pub fn model(model: &Model) -> Verdict {
     }
     if let Some(text) = &model.text {
         let known = text.code_pages.iter().all(|(_, page)| crate::encoding::code_page::CodePage::new(*page).is_some());
-        require(!model.language.is_star(), "text", "is for ESC/POS only")?;
         require(known, "text.code_pages", "names a code page that is not known")?;
     }
     if let Some(status) = &model.status {
         require(status.fixed_bits || status.full.is_some(), "status", "needs `fixed_bits` or `full`")?;
-        let is_stars = status.confirm == Confirm::Counter && status.full.is_some();
-        require(
-            is_stars == model.language.is_star(),
-            "status.confirm",
-            "`counter`, with `full`, is for Star and no other",
-        )?;
         within("status.paper_left.roll_cm", status.paper_left.as_ref().map_or(1, |left| left.roll_cm), 1..=1 << 20)?;
     }
     if let Some(Ejector { step_mm: Some(step), present, present_for, .. }) = &model.ejector {
@@ -99,8 +93,26 @@ fn images(model: &Model) -> Verdict {
     if let Some(graphics) = &model.graphics {
         within("graphics.max_rows", graphics.max_rows, 1..=65535)?;
     }
-    let prints = model.raster.is_some() || model.column.is_some() || model.graphics.is_some();
-    require(prints || !model.language.is_escpos(), "", "needs `raster`, `column` or `graphics`")
+    Ok(())
+}
+
+/// The keys that its language needs, and those that it cannot have.
+fn language(model: &Model) -> Verdict {
+    let confirms_as_star =
+        model.status.as_ref().map(|status| status.confirm == Confirm::Counter && status.full.is_some());
+    let require_confirm = |holds| require(holds, "status.confirm", "`counter`, with `full`, is for Star and no other");
+    match model.language {
+        CommandSet::EscPos | CommandSet::Plus => {
+            let prints = model.raster.is_some() || model.column.is_some() || model.graphics.is_some();
+            require(prints, "", "needs `raster`, `column` or `graphics`")?;
+            require_confirm(confirms_as_star != Some(true))
+        }
+        CommandSet::Cpcl => require_confirm(confirms_as_star != Some(true)),
+        CommandSet::Star | CommandSet::StarPrnt => {
+            require(model.text.is_none(), "text", "is for ESC/POS only")?;
+            require_confirm(confirms_as_star != Some(false))
+        }
+    }
 }
 
 pub fn is_keyword(text: &str) -> bool {

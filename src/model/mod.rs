@@ -103,16 +103,6 @@ pub enum CommandSet {
     StarPrnt,
 }
 
-impl CommandSet {
-    pub fn is_escpos(self) -> bool {
-        matches!(self, Self::EscPos | Self::Plus)
-    }
-
-    pub fn is_star(self) -> bool {
-        matches!(self, Self::Star | Self::StarPrnt)
-    }
-}
-
 /// A narrower roll that the printer can be set up for.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -11,7 +11,7 @@ mod toning;
 
 use std::io::{self, Cursor, Read, Write};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use self::document::Content;
@@ -20,7 +20,6 @@ pub use self::job::{Job, PageDone};
 use self::route::Route;
 use crate::input::{self, Format, printer_job, test_page};
 use crate::language;
-use crate::language::escpos::meaning;
 use crate::options::Settings;
 use crate::report::{Warning, Warnings};
 use crate::system::cancel::Cancel;
@@ -116,9 +115,9 @@ fn pass(
         return copy(&mut job, out);
     }
     let job = input::read_whole(job, limits::DOCUMENT_BYTES)?;
-    let can_be_sure = model.language.is_escpos() || !language::of(model).may_pulse(&job);
-    ensure!(can_be_sure, "the raw job is not printed again, because it might open the drawer");
-    copy(&mut &meaning::without_drawer(&job, model)[..], out)
+    let job = language::of(model).without_drawer(&job, model);
+    let job = job.context("the raw job is not printed again, because it might open the drawer")?;
+    copy(&mut &job[..], out)
 }
 
 fn copy(job: &mut dyn Read, out: &mut dyn Write) -> Result<()> {

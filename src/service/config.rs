@@ -10,6 +10,7 @@ use serde::Deserialize;
 use super::addresses::reachable_at;
 use super::tills::access::Access;
 use crate::encoding::text_file;
+use crate::language;
 use crate::link::{Address, DeviceUri, StatusUse};
 use crate::model::{Catalog, Model};
 use crate::options::{Pairs, Raw, Settings};
@@ -73,7 +74,7 @@ pub struct Config {
 impl Config {
     /// Whether a till's ESC/POS goes to the printer as it is.
     pub fn passes_raw(&self) -> bool {
-        self.allows_raw && self.settings.raw == Raw::Pass && self.settings.model.language.is_escpos()
+        self.allows_raw && self.settings.raw == Raw::Pass && language::of(&self.settings.model).takes_escpos()
     }
 
     /// Whether the printer is ever asked for its status.
@@ -168,7 +169,7 @@ impl ConfigFile {
 /// The model of `WrittenFor`, or else an Epson whose dots are the size of this printer's.
 fn till_model(settings: &Settings) -> Result<Model> {
     let named = settings.written_for.map(|id| Catalog::default().model(id)).transpose()?;
-    if let Some(model) = named.filter(|model| model.language.is_escpos()) {
+    if let Some(model) = named.filter(|model| language::of(model).takes_escpos()) {
         return Ok(model);
     }
     let id = if settings.model.dpi < 200 { "epson-tm-t88v" } else { "epson-tm-t20ii" };

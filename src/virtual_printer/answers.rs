@@ -1,8 +1,8 @@
 //! What the virtual printer says, in its model's dialect.
 
 use super::paper::{Event, Paper};
+use crate::language;
 use crate::language::escpos::commands::{DLE, FULL_STATUS, GS};
-use crate::language::star;
 use crate::model::{Automatic, Condition, Conditions, Counter, Dialect, Model, Topic};
 
 /// All that a printer can tell of itself.
@@ -69,10 +69,10 @@ impl State<'_> {
     pub fn unasked(&self) -> Vec<u8> {
         let Some(dialect) = &self.model.status else { return Vec::new() };
         let conditions = with_consequences(self.conditions);
-        if let Some(tables) = dialect.full.as_ref().filter(|_| self.model.language.is_star()) {
+        if let (Some(tables), Some(frames)) = (&dialect.full, language::of(self.model).status_frames()) {
             let mut bytes = tables.each_ref().map(|bits| bits.encode(conditions));
             bytes[0] |= self.drawer_bit(dialect);
-            return star::frame(bytes, self.turns);
+            return (frames.write)(bytes, self.turns);
         }
         let first = 0x10 | bit(conditions, Condition::Offline, 0x08) | bit(conditions, Condition::CoverOpen, 0x20);
         match dialect.automatic {

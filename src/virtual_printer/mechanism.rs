@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::paper::Event;
+use crate::language;
 use crate::model::{Hex, Model};
 use crate::rows::is_blank;
 
@@ -37,7 +38,8 @@ impl Step {
             {
                 steps.push(Self::Event(event(step)));
                 // Star takes a digit for its number.
-                let is_step = |known: u8| known == step || (!model.language.is_escpos() && known | b'0' == step);
+                let is_step =
+                    |known: u8| known == step || (!language::of(model).takes_escpos() && known | b'0' == step);
                 if !scale.all_steps().any(|(known, _)| is_step(*known)) {
                     steps.push(Self::Complaint(format!("{} is not one of this model's steps", Hex::spell(command))));
                 }

@@ -27,8 +27,8 @@ use self::paper::Paper;
 use self::presenter::Presenter;
 pub use self::quirks::Quirks;
 use self::reply_queue::ReplyQueue;
+use crate::language;
 use crate::language::escpos::commands::{COLUMN_ROWS, DLE};
-use crate::language::star::ASK_STATUS;
 use crate::model::{Automatic, Condition, Conditions, Hex, Model};
 
 const MOST_COMPLAINTS: usize = 100;
@@ -175,6 +175,7 @@ impl VirtualPrinter {
         if bytes.len() > self.room() {
             self.paper.complain("the receive buffer overflowed".into());
         }
+        let frames = language::of(&self.model).status_frames();
         let mut kept = bytes;
         for (index, byte) in bytes.iter().enumerate() {
             if self.ends_clear_command(*byte) {
@@ -183,8 +184,8 @@ impl VirtualPrinter {
                 kept = &bytes[index + 1..];
             }
             self.recent = [self.recent[1], self.recent[2], self.recent[3], *byte];
-            if self.model.language.is_star() {
-                if self.recent.ends_with(&ASK_STATUS) {
+            if let Some(frames) = &frames {
+                if self.recent.ends_with(frames.request) {
                     self.say(self.state().unasked());
                 }
             } else if self.recent[..2].contains(&DLE) {
@@ -328,7 +329,7 @@ impl VirtualPrinter {
             Step::Reset => self.sends_status_unasked = false,
             Step::StatusUnasked(on) => {
                 self.sends_status_unasked = on;
-                if !self.model.language.is_star() {
+                if language::of(&self.model).status_frames().is_none() {
                     self.announce();
                 }
             }

@@ -41,7 +41,7 @@ pub fn write(plan: &Plan, answers: &Answers, reported: &ReportedFacts) -> String
     let mut writer = Writer { plan, model, text, opcodes: Vec::new(), confirmation: Vec::new() };
     writer.identity(&reported.identity);
     answers.dots.inspect(|dots| writer.width(*dots));
-    if model.language.is_escpos() {
+    if plan.takes_escpos() {
         answers.feed.inspect(|steps| writer.feed(*steps));
         writer.images(
             &answers.figures,

@@ -1,5 +1,6 @@
 //! The probes, what is asked about each, and which of them a model gets.
 
+use crate::language;
 use crate::model::Model;
 
 pub const RASTER: &[u8] = b"\x1Dv0";
@@ -92,14 +93,18 @@ pub struct Plan {
 }
 
 impl Plan {
+    pub fn takes_escpos(&self) -> bool {
+        language::of(&self.model).takes_escpos()
+    }
+
     /// A manual is trusted about what a printer lacks.
     pub fn may_try(&self, opcode: &[u8]) -> bool {
-        self.model.language.is_escpos() && (self.model.lists(opcode) || self.model.assumes("commands"))
+        self.takes_escpos() && (self.model.lists(opcode) || self.model.assumes("commands"))
     }
 
     pub fn has(&self, probe: Probe, figures: &Figures) -> bool {
         match probe {
-            Probe::Figures => self.model.language.is_escpos(),
+            Probe::Figures => self.takes_escpos(),
             Probe::Width | Probe::Tone => true,
             Probe::Feed => self.may_try(FEED),
             Probe::Placing => self.placings(figures).contains(&true),
@@ -134,7 +139,7 @@ impl Plan {
 
     /// The commands after the lists A and B. B is left out if it has none.
     pub fn cuts(&self) -> [Option<&[u8]>; 2] {
-        let is_unsure = self.model.assumes("commands") && self.model.language.is_escpos();
+        let is_unsure = self.model.assumes("commands") && self.takes_escpos();
         let own = self.model.cut.as_ref().map(|cutter| &**cutter.partial.as_ref().unwrap_or(&cutter.full));
         let may_be_old = is_unsure && (own.is_none() || !self.model.lists(OLD_CUT));
         [own.or(is_unsure.then_some(USUAL_CUT)), may_be_old.then_some(OLD_CUT)]

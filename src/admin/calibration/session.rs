@@ -11,8 +11,9 @@ use crate::admin::detect;
 use crate::admin::dialogue::Dialogue;
 use crate::admin::printers::ConfiguredPrinters;
 use crate::encode;
+use crate::language;
 use crate::link::DeviceUri;
-use crate::model::{Catalog, CommandSet, Model};
+use crate::model::{Catalog, Model};
 use crate::options::Settings;
 use crate::system::output::say;
 
@@ -42,7 +43,7 @@ pub fn run(request: &Request, send: SendJob) -> Result<()> {
     let catalog = Catalog::installed()?.without_file(&Catalog::calibration_path(&id));
     let mut model = catalog.model(&id)?;
     ensure!(
-        model.language != CommandSet::Cpcl
+        language::of(&model).can_be_calibrated()
             && printers
                 .emulation_of(&device)
                 .is_none_or(|name| model.emulation.as_ref().is_none_or(|own| own.eq_ignore_ascii_case(&name))),

@@ -47,7 +47,7 @@ pub fn first_part(plan: &Plan) -> Vec<u8> {
 
 pub fn second_part(plan: &Plan, figures: &Figures) -> Vec<u8> {
     let way = match figures {
-        _ if !plan.model.language.is_escpos() => Way::Own,
+        _ if !plan.takes_escpos() => Way::Own,
         Figures { raster: true, .. } => Way::Raster,
         Figures { graphics: true, .. } => Way::Graphics,
         _ => Way::Column,

@@ -279,7 +279,7 @@ fn dots_that_spread_more_give_a_lighter_curve() {
 
 #[test]
 fn no_slip_holds_a_command_that_writes_flash() {
-    for model in crate::testing::MODELS.iter().filter(|model| model.language.is_escpos()) {
+    for model in crate::testing::MODELS.iter().filter(|model| crate::language::of(model).takes_escpos()) {
         let mut calibration = Calibration::new(model.clone());
         calibration.answer(Probe::Figures, "ABD").unwrap();
         let bytes = [Probe::Figures, Probe::Width].map(|probe| calibration.slip(probe)).concat();

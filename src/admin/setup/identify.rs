@@ -6,6 +6,7 @@ use super::{Plan, Request, probe};
 use crate::admin::dialogue::Dialogue;
 use crate::cups::queue::Queue;
 use crate::cups::{migration, ppd};
+use crate::language;
 use crate::link::DeviceUri;
 use crate::model::{Catalog, Match};
 use crate::options::Settings;
@@ -22,10 +23,9 @@ pub fn plan(
     // A printer that is known not to speak ESC/POS is not written to.
     let mut matched = refuse_strangers(matched)?;
     let named = named.as_ref().or(earlier_ppd.model_id.as_ref()).map(|id| catalog.model(id)).transpose()?;
-    let is_star = |id: &String| models.iter().any(|model| model.id == *id && model.language.is_star());
     let may_be_asked = match &matched {
         Match::Model(_) => false,
-        Match::Unsure(ids) => !ids.iter().any(is_star),
+        Match::Unsure(ids) => language::may_be_asked(ids, &models),
         _ => true,
     };
     if named.is_none() && may_be_asked {

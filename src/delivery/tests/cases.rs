@@ -26,7 +26,11 @@ pub const DIALECTS: [&str; 9] = [
 /// ESC/POS is sent in its plain form on every link, which is the longest.
 pub fn settings_for(id: &str, options: &str, link: Wire) -> Settings {
     let settings = settings(id, options);
-    Settings { has_slow_link: settings.model.language.is_star() && matches!(link, Wire::Serial(_)), ..settings }
+    Settings {
+        has_slow_link: crate::language::of(&settings.model).status_frames().is_some()
+            && matches!(link, Wire::Serial(_)),
+        ..settings
+    }
 }
 
 pub struct Till {

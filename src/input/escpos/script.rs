@@ -6,7 +6,7 @@ use super::alphabet;
 use crate::input::escpos::interpreter::Setup;
 use crate::input::printer_job::{self, Maker};
 use crate::language::escpos::reader;
-use crate::language::star;
+use crate::language::{self, star};
 use crate::model::{Catalog, Model};
 use crate::options::Settings;
 
@@ -32,11 +32,13 @@ impl Script {
         let model = &settings.model;
         let is_ours = printer_job::has_our_mark(&bytes)
             && printer_job::maker(&bytes, settings) == Maker::TillrollForThisModel
-            && model.language.is_escpos();
+            && language::of(model).takes_escpos();
         let named = settings.written_for.filter(|_| !is_ours).map(|id| Catalog::default().model(id)).transpose()?;
         let (mut setup, written_for) = match named {
             _ if is_ours => (Setup::of(model, settings.width), Some(model.clone())),
-            Some(named) => (Setup::of(&named, named.dots), Some(named).filter(|named| named.language.is_escpos())),
+            Some(named) => {
+                (Setup::of(&named, named.dots), Some(named).filter(|named| language::of(named).takes_escpos()))
+            }
             None => (Setup::epson(settings.width, model.dots_per_mm()), None),
         };
         alphabet::choose(reader::as_written(&bytes, written_for.as_ref()), settings.encoding, &mut setup);

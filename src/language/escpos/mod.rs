@@ -32,6 +32,14 @@ impl Language for EscPos {
         bytes.windows(2).any(|pair| matches!(pair, [ESC, b'p'] | [DLE, 0x14]))
     }
 
+    fn without_drawer(&self, job: &[u8], model: &Model) -> Option<Vec<u8>> {
+        Some(meaning::without_drawer(job, model))
+    }
+
+    fn takes_escpos(&self) -> bool {
+        true
+    }
+
     fn wake(&self, model: &Model, position: StreamPosition) -> Vec<u8> {
         let mut bytes = vec![FILLER; model.lead_in];
         if model.lists(&SELECT[..2]) {

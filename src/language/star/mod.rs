@@ -8,11 +8,11 @@ mod status;
 use self::reader::{Command, Next};
 pub use self::status::frame;
 use super::bands::ImageWriter;
-use super::{FILLER, Hearing, Kind, Language, Piece, Question, Split};
+use super::{FILLER, Hearing, Kind, Language, Piece, Question, Split, StatusFrames};
 use crate::model::{CommandSet, Dialect, Model};
 use crate::options::Settings;
 
-pub const ASK_STATUS: [u8; 3] = *b"\x1B\x06\x01";
+const ASK_STATUS: [u8; 3] = *b"\x1B\x06\x01";
 const ENTER: &[u8] = b"\x1B*rA";
 const LEAVE: &[u8] = b"\x1B*rB";
 const DROP_ROWS: &[u8] = b"\x1B*rC";
@@ -53,6 +53,10 @@ impl Language for Star {
         bytes.iter().any(|byte| reader::drawer_pin(*byte).is_some()) || bytes.windows(3).any(|three| three == b"*rD")
     }
 
+    fn bears_escpos_questions(&self) -> bool {
+        false
+    }
+
     fn is_native(&self, start: &[u8]) -> bool {
         is_star(start)
     }
@@ -75,6 +79,10 @@ impl Language for Star {
 
     fn hear(&self, frame: &[u8], _: &Dialect) -> Hearing {
         status::hear(frame)
+    }
+
+    fn status_frames(&self) -> Option<StatusFrames> {
+        Some(StatusFrames { request: &ASK_STATUS, write: frame })
     }
 }
 
