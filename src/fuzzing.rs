@@ -276,7 +276,7 @@ fn side_channel(bytes: &[u8]) {
 fn model_file(bytes: &[u8]) {
     if let Ok(model) = Catalog::default().with_file("x", String::from_utf8_lossy(bytes).into()).model("x") {
         let settings = Settings::new(Model { tone_profile: None, ..model });
-        cups::ppd::write(&settings.model, false);
+        cups::ppd::write(&settings.model, cups::Chain::Own);
         VirtualPrinter::glimpse(&settings.model, settings.width, &print_a_line(&settings), 2000);
     }
 }

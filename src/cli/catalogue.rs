@@ -45,5 +45,6 @@ fn model_json(model: &Model) -> Value {
 }
 
 pub fn ppd(id: &str, stock_chain: bool) -> Result<()> {
-    say(cups::ppd::write(&Catalog::installed()?.model(id)?, stock_chain).trim_end())
+    let chain = if stock_chain { cups::Chain::Stock } else { cups::Chain::Own };
+    say(cups::ppd::write(&Catalog::installed()?.model(id)?, chain).trim_end())
 }

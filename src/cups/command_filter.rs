@@ -25,7 +25,7 @@ pub fn offered(model: &Model) -> Vec<&'static str> {
 
 /// The `main` of `commandtotillroll`.
 pub fn run_command_filter() -> ExitCode {
-    filter::run(false, carry_out)
+    filter::run(super::Chain::Own, carry_out)
 }
 
 fn carry_out(Task { settings, cancel, input, output, .. }: Task) -> Result<()> {

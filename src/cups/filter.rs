@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
+use super::Chain;
 use super::invocation::{Invocation, variable};
 use super::postscript::{self, Otherwise};
 use crate::input::Format;
-use crate::link::wait_for;
+use crate::link::{Interest, wait_for};
 use crate::options::{Problem, Settings, is_for_sheets};
 use crate::render::{Document, Job, Label, PageDone, render, render_raster, sandbox};
 use crate::report::Warnings;
@@ -22,7 +23,8 @@ use crate::system::watchdog::Watchdog;
 /// The `main` of `rastertotillroll`.
 pub fn run_raster_filter() -> ExitCode {
     let was_raster = variable("CONTENT_TYPE").map(|kind| declared_format(&kind) == Some(Format::Raster));
-    run(was_raster == Some(false), |task| {
+    let chain = if was_raster == Some(false) { Chain::Stock } else { Chain::Own };
+    run(chain, |task| {
         // CUPS's filters have made the copies unless the job was a raster from the start.
         let pages_are_final = !was_raster.unwrap_or(task.invocation.file.is_some());
         let job = Job { settings: task.settings, cancel: task.cancel, warnings: Warnings::logged(), pages_are_final };
@@ -32,7 +34,7 @@ pub fn run_raster_filter() -> ExitCode {
 
 /// The `main` of `doctotillroll`.
 pub fn run_document_filter() -> ExitCode {
-    run(false, |mut task| {
+    run(Chain::Own, |mut task| {
         let kind = variable("CONTENT_TYPE").unwrap_or_default();
         if kind.ends_with("postscript") && task.pass_on_if_postscript()? {
             return Ok(());
@@ -71,7 +73,7 @@ impl Task<'_> {
 }
 
 /// Does what every filter does around `work`.
-pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
+pub fn run(chain: Chain, work: impl FnOnce(Task) -> Result<()> + std::panic::UnwindSafe) -> ExitCode {
     logging::start(Style::Cups);
     let Ok(cancel) = Cancel::on_signals() else { return ExitCode::FAILURE };
     let result = std::panic::catch_unwind(|| {
@@ -79,7 +81,7 @@ pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + st
         let input = Input { unread: io::Cursor::default(), file: invocation.open_input()?, cancel: cancel.clone() };
         // Rust's standard output is buffered by lines, which would split a command over two writes.
         let mut output = io::stdout().as_fd().try_clone_to_owned().context("cannot write to standard output")?.into();
-        let settings = settings(&invocation, follows_stock_chain)?;
+        let settings = settings(&invocation, chain)?;
         sandbox::enter(&settings);
         let _watchdog = Watchdog::start(&cancel);
         work(Task { settings: &settings, cancel: &cancel, input, invocation: &invocation, output: &mut output })
@@ -93,7 +95,7 @@ pub fn run(follows_stock_chain: bool, work: impl FnOnce(Task) -> Result<()> + st
     ExitCode::FAILURE
 }
 
-fn settings(invocation: &Invocation, follows_stock_chain: bool) -> Result<Settings> {
+fn settings(invocation: &Invocation, chain: Chain) -> Result<Settings> {
     let (settings, problems) = invocation.settings(None)?;
     for problem in problems {
         if let Some(why) = problem.fatal() {
@@ -101,7 +103,7 @@ fn settings(invocation: &Invocation, follows_stock_chain: bool) -> Result<Settin
         }
         match problem {
             // On the stock chain, CUPS's own filters have seen to these.
-            Problem::Refused(name, _) if follows_stock_chain && is_for_sheets(&name) => {}
+            Problem::Refused(name, _) if chain == Chain::Stock && is_for_sheets(&name) => {}
             Problem::Refused(_, why) => log::warn!("{why}; the default is used"),
             Problem::UnknownName(_) => {}
         }
@@ -133,7 +135,7 @@ impl Read for Input {
             return Ok(count);
         }
         while !self.cancel.is_requested() {
-            if wait_for(self.file.as_fd(), false, Duration::from_millis(100)) {
+            if wait_for(self.file.as_fd(), Interest::Read, Duration::from_millis(100)) {
                 return self.file.read(buffer);
             }
         }

@@ -32,3 +32,12 @@ pub fn program_by_name() -> Option<fn() -> ExitCode> {
         _ => None,
     }
 }
+
+/// Whose filters turn a document into a raster.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Chain {
+    #[default]
+    Own,
+    /// Those of CUPS, which are made for sheets.
+    Stock,
+}

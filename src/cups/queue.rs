@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+use super::Chain;
 use crate::encoding::text_file;
 use crate::options::{Pairs, declared};
 
@@ -19,7 +20,7 @@ pub struct Queue {
     /// Every `*Default…` entry, another driver's too.
     pub defaults: Pairs,
     /// Whether it is ours, and leaves documents to CUPS's own filters.
-    pub is_stock_chain: bool,
+    pub chain: Chain,
     text: String,
 }
 
@@ -40,7 +41,9 @@ impl Queue {
                 key => queue.defaults.extend(key.strip_prefix("Default").map(|name| (name.into(), value.into()))),
             }
         }
-        queue.is_stock_chain = queue.model_id.is_some() && !ppd.contains("doctotillroll");
+        if queue.model_id.is_some() && !ppd.contains("doctotillroll") {
+            queue.chain = Chain::Stock;
+        }
         Ok(queue)
     }
 

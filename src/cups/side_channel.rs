@@ -9,7 +9,7 @@ use std::time::Duration;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 
 use crate::delivery::Report;
-use crate::link::{Link, wait_for};
+use crate::link::{Interest, Link, wait_for};
 use crate::model::Condition;
 
 const BACK_CHANNEL: RawFd = 3;
@@ -74,7 +74,11 @@ impl Channels {
     pub fn serve(&mut self, report: &Report, link: Option<&mut dyn Link>) {
         let Some(side) = &mut self.side else { return };
         let mut buffer = [0; 1024];
-        let count = if wait_for(side.as_fd(), false, Duration::ZERO) { side.read(&mut buffer).unwrap_or(0) } else { 0 };
+        let count = if wait_for(side.as_fd(), Interest::Read, Duration::ZERO) {
+            side.read(&mut buffer).unwrap_or(0)
+        } else {
+            0
+        };
         let answer = self.requests.answer(&buffer[..count], report, link);
         if !answer.is_empty() && side.write_all(&answer).is_err() {
             self.side = None;

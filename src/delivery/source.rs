@@ -6,7 +6,7 @@ use std::os::fd::AsFd;
 use std::time::Duration;
 
 use super::Source;
-use crate::link::wait_for;
+use crate::link::{Interest, wait_for};
 
 pub struct Bytes<'a>(pub &'a [u8]);
 
@@ -24,7 +24,7 @@ pub struct Stream {
 
 impl Source for Stream {
     fn read(&mut self, buffer: &mut [u8], wait: Duration) -> io::Result<Option<usize>> {
-        if !wait_for(self.file.as_fd(), false, wait) {
+        if !wait_for(self.file.as_fd(), Interest::Read, wait) {
             return Ok(None);
         }
         match self.file.read(buffer) {

@@ -15,7 +15,7 @@ mod tests;
 pub use self::bands::Bands;
 use self::bands::ImageWriter;
 pub use self::piece::{Kind, Piece, Split};
-pub use self::question::{Hearing, Question, Reply};
+pub use self::question::{Hearing, Question, Reply, Switch};
 use crate::model::{CommandSet, Dialect, Model};
 use crate::options::Settings;
 

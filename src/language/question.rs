@@ -8,8 +8,8 @@ pub enum Question {
     Status(Topic),
     FullStatus,
     Battery,
-    /// Switches status that is sent unasked on or off.
-    Automatic(Automatic, bool),
+    /// Switches status that is sent unasked.
+    Automatic(Automatic, Switch),
     /// With four printable characters, which a printer may echo.
     Confirmation(Confirm, [u8; 4]),
     /// A question in turn whose answer is never merged with another.
@@ -20,6 +20,12 @@ pub enum Question {
     Id,
     /// The rest of a number that does not fit one byte.
     FurtherId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    Off,
+    On,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

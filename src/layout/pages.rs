@@ -13,6 +13,7 @@ use super::squeeze::Squeezer;
 use super::{Roll, Sheet};
 use crate::input::{Document, PageSize};
 use crate::options::{Scaling, Settings, Wide};
+use crate::receipt::Alignment;
 use crate::report::Warnings;
 use crate::rows::{InkColumns, RowSink, View};
 use crate::system::cancel::Cancel;
@@ -166,7 +167,12 @@ fn take_apart(proof: &Proof, column: &Column, mut scale: f64, squeezes: bool, se
     if squeezes {
         scale = squeeze(&column.body, (2.0 * scale).clamp(COMFORTABLE, 1.0), &mut plan);
     } else {
-        plan.add_strip(down.clone(), &[Range { start: across.start as f64, end: across.end as f64 }], scale, true);
+        plan.add_strip(
+            down.clone(),
+            &[Range { start: across.start as f64, end: across.end as f64 }],
+            scale,
+            Alignment::Centre,
+        );
     }
     if let Some(footer) = &column.footer {
         plan.add_gap(gap);

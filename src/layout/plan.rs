@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::proof::each_inked_row;
 use crate::input::Document;
+use crate::receipt::Alignment;
 use crate::rows::{Row, RowSink, View};
 
 pub struct Plan {
@@ -34,11 +35,11 @@ impl Plan {
     }
 
     /// Adds the `spans` of the rows `down`, side by side. Both are in dots at 100 %.
-    pub fn add_strip(&mut self, down: Range<usize>, spans: &[Range<f64>], scale: f64, is_centred: bool) {
+    pub fn add_strip(&mut self, down: Range<usize>, spans: &[Range<f64>], scale: f64, alignment: Alignment) {
         let scaled = |dots: f64| (dots * scale).round() as usize;
         let down = scaled(down.start as f64)..scaled(down.end as f64);
         let width = scaled(spans.iter().map(|span| span.end - span.start).sum());
-        let margin = if is_centred { self.width.saturating_sub(width) / 2 } else { 0 };
+        let margin = alignment.indent(width, self.width);
         let mut used = 0.0;
         for span in spans {
             let x = (margin + scaled(used)).min(self.width);

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::lines::{self, Line, TEXT_HEIGHT, joined};
 use super::plan::Plan;
 use super::proof::{Part, Proof};
+use crate::receipt::Alignment;
 use crate::rows::TINT;
 
 const MOST_LINES_IN_BLOCK: usize = 150;
@@ -164,7 +165,7 @@ impl<'a> Squeezer<'a> {
             span.end += (pair[1].start - pair[0].end) as f64 * kept;
         }
         for down in joined(lines.map(|line| self.rows(line)), 0) {
-            plan.add_strip(down, &spans, scale, false);
+            plan.add_strip(down, &spans, scale, Alignment::Left);
         }
     }
 
@@ -178,7 +179,8 @@ impl<'a> Squeezer<'a> {
             let top = if rest.len() == units.len() { rows.start } else { rows.start.max(down.start.saturating_sub(4)) };
             let bottom = if after.is_empty() || *has_code { rows.end } else { rows.end.min(down.end + 4) };
             let span = first.start as f64..taken[taken.len() - 1].end as f64;
-            plan.add_strip(top..bottom, std::slice::from_ref(&span), scale, *has_code);
+            let alignment = if *has_code { Alignment::Centre } else { Alignment::Left };
+            plan.add_strip(top..bottom, std::slice::from_ref(&span), scale, alignment);
             rest = after;
         }
     }

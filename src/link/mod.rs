@@ -40,8 +40,8 @@ pub trait Link {
     /// How many bytes had arrived, which may be none.
     fn read(&mut self, buffer: &mut [u8]) -> Result<usize, LinkError>;
 
-    /// Returns when there may be something to read, or room to write if that is wanted.
-    fn wait(&mut self, to_write: bool, most: Duration);
+    /// Returns when it may be ready.
+    fn wait(&mut self, interest: Interest, most: Duration);
 
     /// Bytes that were taken but have not left this machine.
     fn unsent(&mut self) -> usize {
@@ -94,9 +94,19 @@ pub fn node(address: &Address) -> Option<Result<std::path::PathBuf, LinkError>> 
     }
 }
 
-/// Waits until `fd` can be read, or written if that is wanted, and tells whether it can.
-pub fn wait_for(fd: BorrowedFd, to_write: bool, most: Duration) -> bool {
-    let events = if to_write { PollFlags::POLLIN | PollFlags::POLLOUT } else { PollFlags::POLLIN };
+/// What is waited for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interest {
+    Read,
+    ReadOrWrite,
+}
+
+/// Waits until `fd` is ready, and tells whether it is.
+pub fn wait_for(fd: BorrowedFd, interest: Interest, most: Duration) -> bool {
+    let events = match interest {
+        Interest::Read => PollFlags::POLLIN,
+        Interest::ReadOrWrite => PollFlags::POLLIN | PollFlags::POLLOUT,
+    };
     // `poll` counts whole milliseconds, and would not wait at all for less than one.
     ppoll(&mut [PollFd::new(fd, events)], Some(most.into()), None).is_ok_and(|ready| ready > 0)
 }
@@ -151,7 +161,7 @@ mod tests {
         let (quiet, _writer) = io::pipe().unwrap();
         for time in [300, 999, 1900].map(Duration::from_micros) {
             let started = Instant::now();
-            assert!(!wait_for(quiet.as_fd(), false, time));
+            assert!(!wait_for(quiet.as_fd(), Interest::Read, time));
             assert!(started.elapsed() >= time);
         }
     }

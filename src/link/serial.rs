@@ -11,7 +11,7 @@ use nix::sys::termios::{BaudRate, InputFlags, SetArg, cfsetspeed, tcgetattr, tcs
 use serialport::{ClearBuffer, FlowControl, Parity, SerialPort as _, StopBits, TTYPort};
 
 use super::uri::SerialPort;
-use super::{Link, LinkError, no_permission, transferred, wait_for};
+use super::{Interest, Link, LinkError, no_permission, transferred, wait_for};
 use crate::model::{Flow, SerialDefaults};
 
 /// Printers drop DSR with at least this much room left. The kernel does not watch DSR, so no more may be on its way.
@@ -139,14 +139,13 @@ impl Link for Serial {
         transferred(self.file.read(buffer), &self.name)
     }
 
-    fn wait(&mut self, to_write: bool, most: Duration) {
-        // No event tells of a change in DSR.
-        let must_look_again = to_write && self.watches_dsr;
-        wait_for(
-            self.file.as_fd(),
-            to_write && !self.watches_dsr,
-            if must_look_again { most.min(DSR_PAUSE) } else { most },
-        );
+    fn wait(&mut self, interest: Interest, most: Duration) {
+        if interest == Interest::ReadOrWrite && self.watches_dsr {
+            // No event tells of a change in DSR.
+            wait_for(self.file.as_fd(), Interest::Read, most.min(DSR_PAUSE));
+        } else {
+            wait_for(self.file.as_fd(), interest, most);
+        }
     }
 
     fn unsent(&mut self) -> usize {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use nix::sys::socket::{setsockopt, sockopt};
 
-use super::{Link, LinkError, output_queue, refused_by_selinux, transferred, wait_for};
+use super::{Interest, Link, LinkError, output_queue, refused_by_selinux, transferred, wait_for};
 use crate::system::selinux;
 
 const CONNECT_TIME: Duration = Duration::from_secs(2);
@@ -60,8 +60,8 @@ impl Link for Tcp {
         transferred(self.stream.read(buffer), &self.name)
     }
 
-    fn wait(&mut self, to_write: bool, most: Duration) {
-        wait_for(self.stream.as_fd(), to_write, most);
+    fn wait(&mut self, interest: Interest, most: Duration) {
+        wait_for(self.stream.as_fd(), interest, most);
     }
 
     fn can_discard(&self) -> bool {
@@ -78,7 +78,7 @@ impl Drop for Tcp {
         let deadline = Instant::now() + FAREWELL_TIME;
         let mut is_open = self.stream.shutdown(Shutdown::Write).is_ok();
         while is_open && Instant::now() < deadline {
-            self.wait(false, deadline.saturating_duration_since(Instant::now()));
+            self.wait(Interest::Read, deadline.saturating_duration_since(Instant::now()));
             is_open = self.read(&mut [0; 256]).is_ok();
         }
     }

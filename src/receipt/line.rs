@@ -12,6 +12,18 @@ pub enum Alignment {
     Right,
 }
 
+impl Alignment {
+    /// The dots to the left of something `width` dots wide, which has `room` dots.
+    pub fn indent(self, width: usize, room: usize) -> usize {
+        let spare = room.saturating_sub(width);
+        match self {
+            Self::Left => 0,
+            Self::Centre => spare / 2,
+            Self::Right => spare,
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Line {
     /// Each with the rows by which its top lies above the baseline.
@@ -83,12 +95,7 @@ impl Line {
                 width = end_of(&marks);
             }
         }
-        let spare = area.len().saturating_sub(width);
-        let indent = match alignment {
-            Alignment::Left => 0,
-            Alignment::Centre => spare / 2,
-            Alignment::Right => spare,
-        };
+        let indent = alignment.indent(width, area.len());
         marks.retain(|mark| mark.at.width > 0);
         marks.iter_mut().for_each(|mark| mark.at.x += area.start + indent);
         marks

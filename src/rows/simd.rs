@@ -105,15 +105,28 @@ pub fn ends_patch(row: &[u8], depth: &mut [u8]) -> bool {
     (deepest >= 5 && has_square()) || row.as_chunks().0.iter().any(is_black)
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extreme {
+    Lightest,
+    Darkest,
+}
+
 /// Sets each dot of `plane` to the lightest or darkest within `by` dots of it: in `from`, or else in itself. That many
 /// rows at each end become paper.
 ///
 /// It looks at nine dots however far it reaches, so to reach 2 or 3 the source must have been grown already.
-pub fn grow(from: Option<&[u8]>, by: usize, stride: usize, darkest: bool, scratch: &mut Vec<u8>, plane: &mut Vec<u8>) {
+pub fn grow(
+    from: Option<&[u8]>,
+    by: usize,
+    stride: usize,
+    extreme: Extreme,
+    scratch: &mut Vec<u8>,
+    plane: &mut Vec<u8>,
+) {
     plane.resize(from.map_or(plane.len(), <[u8]>::len), 0);
     scratch.resize(plane.len(), 0);
-    spread(from.unwrap_or(plane), by, darkest, scratch);
-    spread(scratch, by * stride, darkest, plane);
+    spread(from.unwrap_or(plane), by, extreme, scratch);
+    spread(scratch, by * stride, extreme, plane);
 }
 
 /// Like [`grow`], for the lightest in the square of 5 x 5.
@@ -136,12 +149,12 @@ pub fn lightest_of_25(ink: &[u8], stride: usize, scratch: &mut Vec<u8>, plane: &
 
 /// Sets each of `out` to the lightest or darkest of the value in `ink` and its neighbours `step` away.
 #[multiversion(targets("x86_64+avx2"))]
-fn spread(ink: &[u8], step: usize, darkest: bool, out: &mut [u8]) {
+fn spread(ink: &[u8], step: usize, extreme: Extreme, out: &mut [u8]) {
     let last = out.len() - step;
     out[..step].fill(0);
     out[last..].fill(0);
     let places = out[step..].iter_mut().zip(ink.iter().zip(&ink[step..]).zip(&ink[2 * step..]));
-    if darkest {
+    if extreme == Extreme::Darkest {
         places.for_each(|(out, ((before, here), after))| *out = *before.max(here).max(after));
     } else {
         places.for_each(|(out, ((before, here), after))| *out = *before.min(here).min(after));

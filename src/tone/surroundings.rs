@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
+use crate::rows::simd::Extreme;
 use crate::rows::{InkColumns, is_blank, simd};
 
 /// Bare paper between the end of a row and the start of the next.
@@ -50,14 +51,14 @@ impl Surroundings {
         simd::lightest_of_25(ink, stride, scratch, lightest_5);
         *is_all_thin = is_blank(lightest_5);
         let mut grow =
-            |from: Option<&[u8]>, by, darkest, into: &mut Vec<u8>| simd::grow(from, by, stride, darkest, scratch, into);
-        grow(Some(ink), 1, true, darkest_3);
-        grow(Some(darkest_3), 2, true, darkest_7);
+            |from: Option<&[u8]>, by, extreme, into: &mut Vec<u8>| simd::grow(from, by, stride, extreme, scratch, into);
+        grow(Some(ink), 1, Extreme::Darkest, darkest_3);
+        grow(Some(darkest_3), 2, Extreme::Darkest, darkest_7);
         if !*is_all_thin {
-            grow(Some(darkest_3), 1, true, darkest_5);
-            grow(Some(lightest_5), 1, false, lightest_7);
-            grow(Some(lightest_7), 1, true, broad);
-            grow(None, 2, true, broad);
+            grow(Some(darkest_3), 1, Extreme::Darkest, darkest_5);
+            grow(Some(lightest_5), 1, Extreme::Lightest, lightest_7);
+            grow(Some(lightest_7), 1, Extreme::Darkest, broad);
+            grow(None, 2, Extreme::Darkest, broad);
         }
     }
 

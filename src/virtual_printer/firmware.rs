@@ -1,8 +1,8 @@
 //! Turns commands into the steps that the mechanism takes, and holds them to the model's manual.
 
-use super::images;
 use super::mechanism::Step;
 use super::paper::Event;
+use super::{Quirks, images};
 use crate::input::escpos::interpreter::{Effect, Interpreter, Setup};
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
@@ -29,9 +29,9 @@ pub struct Firmware {
 }
 
 impl Firmware {
-    pub fn new(model: &Model, head: usize, has_foreign_setup: bool) -> Self {
+    pub fn new(model: &Model, head: usize, quirks: &Quirks) -> Self {
         let mut setup = Setup::of(model, head);
-        if has_foreign_setup {
+        if quirks.has_foreign_setup {
             setup.is_upside_down = model.upside_down.is_some();
             setup.country = if model.language == CommandSet::EscPos { GERMANY } else { 0 };
             setup.reads_two_bytes = [b"\x1C.", b"\x1C%"].iter().any(|opcode| model.lists(*opcode));

@@ -76,7 +76,7 @@ impl VirtualPrinter {
             recent: [0; 4],
             clearing: 0,
             intake: Intake::default(),
-            firmware: Firmware::new(model, width, false),
+            firmware: Firmware::new(model, width, &Quirks::default()),
             mechanism: Mechanism::instant(),
             presenter: Presenter::default(),
             reply_queue: ReplyQueue::default(),
@@ -99,8 +99,8 @@ impl VirtualPrinter {
         Self { mechanism: Mechanism::of(model), ..Self::new(model, width) }
     }
 
-    pub fn with_habits(mut self, quirks: Quirks) -> Self {
-        self.firmware = Firmware::new(&self.model, self.paper.width(), quirks.has_foreign_setup);
+    pub fn with_quirks(mut self, quirks: Quirks) -> Self {
+        self.firmware = Firmware::new(&self.model, self.paper.width(), &quirks);
         self.intake.is_careless = quirks.is_careless;
         Self { quirks, ..self }
     }
@@ -247,7 +247,7 @@ impl VirtualPrinter {
 
     pub fn power_cycle(&mut self) {
         self.clear_buffers();
-        self.firmware = Firmware::new(&self.model, self.paper.width(), self.quirks.has_foreign_setup);
+        self.firmware = Firmware::new(&self.model, self.paper.width(), &self.quirks);
         (self.reply_queue, self.sends_status_unasked, self.intake.is_deselected) =
             (ReplyQueue::default(), false, false);
         (self.power_ups, self.turns) = (self.power_ups + 1, 0);

@@ -124,7 +124,7 @@ fn the_head_moves_at_the_models_speed_and_a_wait_inside_a_ticket_is_a_stop() {
 #[test]
 fn of_the_process_ids_that_wait_only_the_newest_is_sent() {
     let mut printer =
-        printer("epson-tm-t20").with_habits(Quirks { reply_delay: milliseconds(20), ..Quirks::default() });
+        printer("epson-tm-t20").with_quirks(Quirks { reply_delay: milliseconds(20), ..Quirks::default() });
     assert_eq!(reply(&mut printer, "1D284806003030 41414141 1D284806003030 42424242"), "");
     printer.pass(milliseconds(20));
     assert_eq!(reply(&mut printer, ""), "37 22 42 42 42 42 00");
@@ -132,7 +132,7 @@ fn of_the_process_ids_that_wait_only_the_newest_is_sent() {
 
 #[test]
 fn a_ticket_stays_in_the_mouth_until_it_is_taken_or_taken_away() {
-    let mut printer = printer("custom-vkp80").with_habits(Quirks { customer: milliseconds(900), ..Quirks::default() });
+    let mut printer = printer("custom-vkp80").with_quirks(Quirks { customer: milliseconds(900), ..Quirks::default() });
     let ticket = "1D6505 41 0A 1B69 1D65030C 1D6506";
     assert_eq!(reply(&mut printer, ticket), "04");
     printer.pass(milliseconds(200));

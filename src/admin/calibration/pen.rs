@@ -2,7 +2,7 @@
 
 use crate::encode;
 use crate::language::Bands;
-use crate::language::escpos::commands::{self, COLUMN_ROWS, DEFAULT_LINE_PITCH, LINE_FEED, PRINT_GRAPHICS};
+use crate::language::escpos::commands::{self, COLUMN_ROWS, DEFAULT_LINE_PITCH, Doubling, LINE_FEED, PRINT_GRAPHICS};
 use crate::language::guard::Guard;
 use crate::model::Model;
 use crate::options::{Compact, Settings};
@@ -82,7 +82,7 @@ impl Pen {
     /// `GS v 0` of half as many dots each way, which the printer is to double.
     pub fn draw_doubled(&mut self, strip: &Strip) {
         let half = Strip::new(strip.width / 2, |x, y| strip.is_ink(2 * x, 2 * y));
-        self.send(&commands::raster_header(half.width.div_ceil(8), STRIP_ROWS / 2, true, true));
+        self.send(&commands::raster_header(half.width.div_ceil(8), STRIP_ROWS / 2, Doubling::BOTH));
         self.send(&half.rows[..STRIP_ROWS / 2].concat());
     }
 
@@ -94,7 +94,7 @@ impl Pen {
     pub fn draw(&mut self, way: Way, strip: &Strip) {
         let (width, mut data) = (strip.width, strip.rows.concat());
         let header = match way {
-            Way::Raster => commands::raster_header(width.div_ceil(8), STRIP_ROWS, false, false).to_vec(),
+            Way::Raster => commands::raster_header(width.div_ceil(8), STRIP_ROWS, Doubling::NONE).to_vec(),
             Way::Graphics => commands::graphics_header(width, STRIP_ROWS).to_vec(),
             Way::Column => return self.draw_columns(strip),
             Way::Own => {

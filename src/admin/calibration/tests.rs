@@ -73,7 +73,7 @@ fn quirks(random: &mut Rng) -> String {
 }
 
 fn careless(model: &Model) -> VirtualPrinter {
-    VirtualPrinter::new(model, model.dots).with_habits(Quirks { is_careless: true, ..Quirks::default() })
+    VirtualPrinter::new(model, model.dots).with_quirks(Quirks { is_careless: true, ..Quirks::default() })
 }
 
 struct Owner<'a> {

@@ -3,6 +3,7 @@
 use super::Driven;
 use super::findings::Findings;
 use crate::admin::refresh::wanted_ppd;
+use crate::cups::Chain;
 use crate::cups::admin::Existing;
 use crate::cups::queue::Queue;
 use crate::link::{self, DeviceUri};
@@ -85,7 +86,7 @@ fn check_filter(findings: &mut Findings, queue: &Existing, ppd: &Queue) {
     let message = format!("A PDF goes through {}.", chain.join(", "));
     if chain.is_empty() {
         findings.fault("filter", "CUPS has no way to print a PDF on it.", "install Tillroll's package again");
-    } else if chain == ["doctotillroll"] || ppd.is_stock_chain {
+    } else if chain == ["doctotillroll"] || ppd.chain == Chain::Stock {
         findings.fine("filter", message);
     } else {
         findings.fault("filter", message + " Receipts may come out turned or shrunk.", REFRESH);

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail};
 use super::{Plan, Request, probe};
 use crate::admin::dialogue::Dialogue;
 use crate::cups::queue::Queue;
-use crate::cups::{migration, ppd};
+use crate::cups::{Chain, migration, ppd};
 use crate::language;
 use crate::link::DeviceUri;
 use crate::model::{Catalog, Match};
@@ -42,7 +42,7 @@ pub fn plan(
     let mut defaults =
         migration::defaults(&model, &[migration::settings_of(earlier_ppd), request.options.clone()].concat());
     let is_size = |name: &str| ["PageSize", "media"].iter().any(|size| size.eq_ignore_ascii_case(name));
-    let is_offered = |size: &str| ppd::write(&model, false).contains(&format!("\n*PageSize {size}/"));
+    let is_offered = |size: &str| ppd::write(&model, Chain::Own).contains(&format!("\n*PageSize {size}/"));
     let size =
         request.options.clone().into_iter().rfind(|(name, size)| is_size(name) && is_offered(size) && !request.service);
     defaults.extend(size.map(|(_, size)| ("PageSize".to_owned(), size)));

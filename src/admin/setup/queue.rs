@@ -32,7 +32,7 @@ pub fn create(
     let mut kept = Queue::default();
     if let Some((queue, old)) = earlier {
         refresh::wait_for_receipt(queue)?;
-        kept.is_stock_chain = old.is_stock_chain;
+        kept.chain = old.chain;
         kept.defaults = old.defaults.iter().filter(|(name, _)| declared::find(name).is_none()).cloned().collect();
     }
     admin::set_queue(name, &ppd::refreshed(&plan.model, &kept), &plan.device, &listed, request.default)?;

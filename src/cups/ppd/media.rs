@@ -1,6 +1,7 @@
 //! The page sizes and the resolution in a PPD.
 
 use super::pick_one;
+use crate::cups::Chain;
 use crate::model::Model;
 use crate::options::margin_page;
 
@@ -50,12 +51,12 @@ impl Page {
 }
 
 /// The default comes first. The printable width of a roll's page is the head's: other software shrinks onto any less.
-fn pages(model: &Model, stock_chain: bool) -> Vec<Page> {
+fn pages(model: &Model, chain: Chain) -> Vec<Page> {
     let mut pages = Vec::new();
     let narrow = model.narrow_roll().map(|roll| (roll.paper_mm, roll.dots));
     for (paper, dots) in [(model.paper_mm, model.dots)].into_iter().chain(narrow) {
         let head = dots as f64 / model.dots_per_mm();
-        pages.extend((!stock_chain).then(|| Page::with_margins(paper, head)));
+        pages.extend((chain == Chain::Own).then(|| Page::with_margins(paper, head)));
         let lengths = OTHER_LENGTHS_MM.into_iter().filter(|length| *length > paper);
         pages.extend([DEFAULT_LENGTH_MM].into_iter().chain(lengths).map(|length| Page::roll(paper, head, length)));
     }
@@ -63,9 +64,9 @@ fn pages(model: &Model, stock_chain: bool) -> Vec<Page> {
     pages
 }
 
-pub fn lines(model: &Model, stock_chain: bool) -> Vec<String> {
+pub fn lines(model: &Model, chain: Chain) -> Vec<String> {
     let points = |millimetres: f64| format!("{:.2}", millimetres * POINTS_PER_MM);
-    let (paper, dpi, pages) = (model.paper_mm, model.dpi, pages(model, stock_chain));
+    let (paper, dpi, pages) = (model.paper_mm, model.dpi, pages(model, chain));
     let margin = ((paper - model.dots as f64 / model.dots_per_mm()) / 2.0).max(0.0);
     let entries = |key: &str, value: &dyn Fn(&Page) -> String| -> Vec<String> {
         let default = format!("*Default{key}: {}", pages[0].name);

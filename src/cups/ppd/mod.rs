@@ -2,6 +2,7 @@
 
 mod media;
 
+use super::Chain;
 use super::queue::{FORMAT, FORMAT_KEY, MODEL_KEY, Queue};
 use super::{command_filter, migration};
 use crate::delivery::reasons;
@@ -38,13 +39,13 @@ const GROUPS: [(Group, &str); 5] = [
     (Group::Printer, "PrinterSetup/Printer set-up"),
 ];
 
-/// With `stock_chain`, documents are left to CUPS's own filters.
-pub fn write(model: &Model, stock_chain: bool) -> String {
+pub fn write(model: &Model, chain: Chain) -> String {
     let mut lines = header(model);
-    let filters = FILTERS.iter().filter(|(_, program)| !stock_chain || *program != "doctotillroll");
+    let filters = FILTERS.iter().filter(|(_, program)| chain == Chain::Own || *program != "doctotillroll");
     // cups-filters 2 offers a way round every type at no cost, and only this older kind of line wins that tie.
     lines.extend(filters.map(|(kind, program)| format!("*cupsFilter: \"{kind} 0 {program}\"")));
-    lines.extend((!stock_chain).then(|| "*cupsPreFilter: \"application/postscript 0 doctotillroll\"".to_owned()));
+    lines
+        .extend((chain == Chain::Own).then(|| "*cupsPreFilter: \"application/postscript 0 doctotillroll\"".to_owned()));
     for condition in Condition::ALL {
         let (keyword, sentence) = (reasons::keyword(condition), reasons::sentence(condition));
         if keyword.contains('.') {
@@ -52,7 +53,7 @@ pub fn write(model: &Model, stock_chain: bool) -> String {
             lines.push(format!("*cupsIPPReason {keyword}/{summary}: \"text:{}\"", sentence.replace(' ', "%20")));
         }
     }
-    lines.extend(media::lines(model, stock_chain));
+    lines.extend(media::lines(model, chain));
     for (group, heading) in GROUPS {
         let options: Vec<_> = declared::offered(model).filter(|(option, _)| option.group == group).collect();
         if !options.is_empty() {
@@ -66,7 +67,7 @@ pub fn write(model: &Model, stock_chain: bool) -> String {
 
 /// Today's PPD for the queue that has `old`, with every default that it still has a choice for.
 pub fn refreshed(model: &Model, old: &Queue) -> String {
-    let fresh = write(model, old.is_stock_chain);
+    let fresh = write(model, old.chain);
     let is_offered = |name: &str, value: &str| {
         let starts = [format!("\n*{name} {value}/"), format!("\n*Custom{name} True")];
         let is_size = ["PageRegion", "ImageableArea", "PaperDimension"].contains(&name);

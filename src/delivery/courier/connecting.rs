@@ -9,11 +9,17 @@ pub const RECONNECT_EVERY: Duration = Duration::from_millis(50);
 /// A printer that is only being asked for its status is free again sooner than this.
 const BUSY_UNREPORTED: Duration = Duration::from_secs(1);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum IfAbsent {
+    Wait,
+    Fail,
+}
+
 /// `None` if the job is cancelled first.
 pub fn connect(
     environment: &mut dyn Environment,
     observer: &mut dyn Observer,
-    waits: bool,
+    if_absent: IfAbsent,
     sent: usize,
 ) -> Result<Option<Box<dyn Link>>, Failure> {
     let (started, mut refusals) = (environment.now(), 0);
@@ -24,7 +30,7 @@ pub fn connect(
             Err(LinkError::Busy(why)) => {
                 ((environment.now() - started > BUSY_UNREPORTED).then_some(why), RECONNECT_EVERY)
             }
-            Err(LinkError::Absent(why)) if waits => {
+            Err(LinkError::Absent(why)) if if_absent == IfAbsent::Wait => {
                 was_absent = true;
                 (Some(why), RECONNECT_EVERY * 5)
             }

@@ -7,8 +7,8 @@ use crate::delivery::note::ReplySupport;
 use crate::delivery::session::{Framing, GRACE, Session, TICK};
 use crate::delivery::{Interruption, Loss, Note, Notice, Outcome};
 use crate::encode;
-use crate::language::FILLER;
 use crate::language::StreamPosition;
+use crate::language::{FILLER, Switch};
 use crate::link::LinkError;
 
 /// How long a raw job that cannot be read waits for an answer that its last command may have swallowed.
@@ -38,7 +38,7 @@ impl Courier<'_> {
         }
         if session.confirms() && !is_confirmed {
             session.observer.notify(&Notice::RawEndUnconfirmed);
-            self.switch_automatic_status(session, false);
+            self.switch_automatic_status(session, Switch::Off);
             return self.flush_last_bytes(session, Note { stub: false, ..self.note });
         }
         self.finish(session)
@@ -61,7 +61,7 @@ impl Courier<'_> {
     /// The job is on paper, so nothing that goes wrong from here on may undo that.
     pub(super) fn finish(&mut self, session: &mut Session) -> Step {
         let is_answered = session.is_stopped() || session.measure_paper().unwrap_or(false);
-        self.switch_automatic_status(session, false);
+        self.switch_automatic_status(session, Switch::Off);
         let reply_support = session.protocol.as_ref().map(|_| session.reply_support());
         let has_answered_before =
             self.note.reply_support.is_some_and(|reply_support| reply_support != ReplySupport::Mute);
@@ -96,7 +96,7 @@ impl Courier<'_> {
             recall(session)?;
             let settings = self.order.settings;
             session.send(&if has_stub { encode::closing(settings) } else { settings.model.start.to_vec() });
-            self.switch_automatic_status(session, false);
+            self.switch_automatic_status(session, Switch::Off);
             if session.confirms() {
                 session.ask_confirmation();
             }

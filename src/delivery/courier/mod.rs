@@ -9,13 +9,13 @@ mod sending;
 
 use std::time::Duration;
 
-use self::connecting::{RECONNECT_EVERY, connect};
+use self::connecting::{IfAbsent, RECONNECT_EVERY, connect};
 use self::cutter::Cutter;
 use super::session::{Framing, GRACE, Session, TICK};
 use super::ticket::Ticket;
 use super::units::Splitter;
 use super::{Environment, Failure, Interruption, Loss, Note, Observer, Order, Outcome, Source};
-use crate::language::{self, Question, StreamPosition};
+use crate::language::{self, Question, StreamPosition, Switch};
 use crate::link::StatusUse;
 use crate::model::{Automatic, Condition, Confirm};
 
@@ -34,7 +34,8 @@ pub fn deliver(
     observer: &mut dyn Observer,
     order: &Order,
 ) -> Result<Outcome, Failure> {
-    let Some(mut link) = connect(environment, observer, order.waits_for_printer, 0)? else {
+    let if_absent = if order.waits_for_printer { IfAbsent::Wait } else { IfAbsent::Fail };
+    let Some(mut link) = connect(environment, observer, if_absent, 0)? else {
         return Ok(Outcome::Cancelled);
     };
     let mut courier = Courier {
@@ -71,7 +72,9 @@ pub fn deliver(
         drop(session);
         // A printer that accepts connections only to drop them must not be hammered.
         environment.sleep(RECONNECT_EVERY * 4);
-        let Some(next) = connect(environment, observer, true, courier.sent)? else { return Ok(Outcome::Cancelled) };
+        let Some(next) = connect(environment, observer, IfAbsent::Wait, courier.sent)? else {
+            return Ok(Outcome::Cancelled);
+        };
         link = next;
     }
 }
@@ -224,7 +227,7 @@ impl Courier<'_> {
         Ok(())
     }
 
-    fn switch_automatic_status(&self, session: &mut Session, on: bool) {
+    fn switch_automatic_status(&self, session: &mut Session, switch: Switch) {
         let Some(dialect) = session.protocol.as_ref().map(|protocol| protocol.dialect) else { return };
         let suits_link = |kind: &Automatic| match session.outbox.is_serial() {
             // Only questions show that a printer on a serial line is still on, and this kind does not go with them.
@@ -232,10 +235,11 @@ impl Courier<'_> {
             // Periodic status answers every read, and its manual wants those half a second apart.
             false => *kind != Automatic::Periodic,
         };
-        let may_switch = !session.is_opaque() && (session.dialect().is_some() || session.awaits_first_reply() || !on);
+        let may_switch = !session.is_opaque()
+            && (session.dialect().is_some() || session.awaits_first_reply() || switch == Switch::Off);
         if let Some(kind) = dialect.automatic.filter(|kind| suits_link(kind) && may_switch) {
-            session.put(Question::Automatic(kind, on));
-            session.protocol.iter_mut().for_each(|protocol| protocol.is_automatic = on);
+            session.put(Question::Automatic(kind, switch));
+            session.protocol.iter_mut().for_each(|protocol| protocol.is_automatic = switch == Switch::On);
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::delivery::session::{GRACE, Session};
 use crate::delivery::{Note, Notice};
 use crate::encode;
 use crate::language::StreamPosition;
-use crate::language::{FILLER, Question};
+use crate::language::{FILLER, Question, Switch};
 use crate::model::Confirm;
 
 /// A running printer leaves no longer gap between the answers to an earlier job's questions.
@@ -54,7 +54,7 @@ impl Courier<'_> {
             }
             session.send(&self.ticket.settings());
         }
-        self.switch_automatic_status(session, true);
+        self.switch_automatic_status(session, Switch::On);
         Ok(())
     }
 
@@ -69,7 +69,7 @@ impl Courier<'_> {
         };
         let started = session.now();
         // By the time of the answer, it has then shown whether it sends status unasked.
-        self.switch_automatic_status(session, true);
+        self.switch_automatic_status(session, Switch::On);
         session.ask_confirmation();
         if !self.wait_at_ease(session, patience.min(GRACE), |session| session.is_confirmed())? && may_guess {
             self.ask_witness(session);

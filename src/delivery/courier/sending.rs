@@ -8,6 +8,7 @@ use crate::delivery::protocol::SLOWEST_START;
 use crate::delivery::session::{Framing, Session, TICK};
 use crate::delivery::units::Unit;
 use crate::delivery::{Failure, Interruption, Note, Outcome};
+use crate::language::Switch;
 
 impl Courier<'_> {
     /// Makes sure that the ticket has a unit to send. False at the end of the job.
@@ -92,7 +93,7 @@ impl Courier<'_> {
         self.sent += if is_resent { 0 } else { unit.bytes.len() };
         session.report.sent = self.sent;
         if unit.resets {
-            self.switch_automatic_status(session, true);
+            self.switch_automatic_status(session, Switch::On);
         }
         if session.dialect().is_some() && !session.is_opaque() {
             // A printer that answered late is asked once, to see whether it also confirms.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use crate::link::{Link, LinkError};
+use crate::link::{Interest, Link, LinkError};
 
 /// No event tells that the kernel has sent what it was given, so it is asked this often.
 const DRAIN_TICK: Duration = Duration::from_millis(2);
@@ -82,6 +82,7 @@ impl Outbox {
 
     pub fn wait(&mut self, most: Duration) {
         let is_draining = self.waiting.is_empty() && !self.is_flushed();
-        self.link.wait(!self.waiting.is_empty(), if is_draining { most.min(DRAIN_TICK) } else { most });
+        let interest = if self.waiting.is_empty() { Interest::Read } else { Interest::ReadOrWrite };
+        self.link.wait(interest, if is_draining { most.min(DRAIN_TICK) } else { most });
     }
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use crate::delivery::{Bytes, Environment, Failure, Note, Notice, Observer, Order, Outcome, Report, deliver};
-use crate::link::{Link, LinkError, StatusUse};
+use crate::link::{Interest, Link, LinkError, StatusUse};
 use crate::model::Condition;
 use crate::options::Settings;
 use crate::rows::is_blank;
@@ -351,7 +351,7 @@ impl Link for Simulation {
         Ok(count)
     }
 
-    fn wait(&mut self, _: bool, most: Duration) {
+    fn wait(&mut self, _: Interest, most: Duration) {
         let mut world = self.alive();
         if world.early_wake_ups > 0 {
             world.early_wake_ups -= 1;

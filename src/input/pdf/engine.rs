@@ -20,7 +20,7 @@ use hayro::{RenderCache, RenderSettings};
 use super::fonts::{self, Missing};
 use super::overflow::{EVERYWHERE, Neighbours, Overflow};
 use super::refit::{Original, Wrapper};
-use super::survey::Survey;
+use super::survey::{Detail, Survey};
 use super::{audit, contrast, painter};
 use crate::receipt::typesetting::SystemFont;
 use crate::report::{Code, MachineFault, Warnings};
@@ -62,7 +62,7 @@ pub struct Engine {
     /// Whether the page in hand has text that gives only the numbers of its glyphs.
     goes_by_number: Arc<AtomicBool>,
     /// The page last surveyed, whether a sketch was asked for, and what was found.
-    last: Option<(usize, bool, Survey)>,
+    last: Option<(usize, Detail, Survey)>,
     /// The page last found to be beyond hayro.
     failed: Option<(usize, Trouble)>,
 }
@@ -105,7 +105,7 @@ impl Engine {
     /// Surveys a lone page now. What is wrong with it is told when it is drawn.
     pub fn read_ahead(&mut self) {
         if self.pdf.pages().len() == 1 {
-            let _ = self.survey(0, true);
+            let _ = self.survey(0, Detail::Sketch);
         }
     }
 
@@ -114,7 +114,7 @@ impl Engine {
         let sheet = &self.pdf.pages()[page];
         let wrapper = without_panic(|| Wrapper::of(sheet, to_shown(sheet)))??;
         // A page that is beyond hayro is still brought back to its size.
-        let survey = self.survey(page, self.pdf.pages().len() == 1).ok().and(self.last.as_ref());
+        let survey = self.survey(page, self.first_detail()).ok().and(self.last.as_ref());
         match survey {
             Some((.., it)) => {
                 wrapper.undo(it.inked.iter().copied().reduce(|all, mark| all.union(mark)), it.text_direction)
@@ -129,7 +129,7 @@ impl Engine {
 
     /// False if the survey, which drawing needs anyway, shows that all ink is on the page.
     pub fn may_overflow(&mut self, page: usize) -> bool {
-        self.survey(page, true).is_err() || self.last.as_ref().is_some_and(|(.., survey)| survey.overflows)
+        self.survey(page, Detail::Sketch).is_err() || self.last.as_ref().is_some_and(|(.., survey)| survey.overflows)
     }
 
     /// What lies outside `area` of the page as shown. `None` if the page is malformed.
@@ -151,7 +151,7 @@ impl Engine {
     /// Bounds across the page on its ink, after `place`.
     pub fn ink_bounds(&mut self, page: usize, place: Affine) -> Option<Range<f64>> {
         // A lone page is drawn next, and need not be read again.
-        self.survey(page, self.pdf.pages().len() == 1).ok()?;
+        self.survey(page, self.first_detail()).ok()?;
         let all =
             place.transform_rect_bbox(self.last.as_ref()?.2.inked.iter().copied().reduce(|all, mark| all.union(mark))?);
         Some((all.x0 + 0.01).floor()..(all.x1 - 0.01).ceil())
@@ -165,7 +165,7 @@ impl Engine {
         rows: usize,
         sink: &mut RowSink,
     ) -> Result<(), Failure> {
-        self.survey(page, true).map_err(|trouble| trouble.at(0))?;
+        self.survey(page, Detail::Sketch).map_err(|trouble| trouble.at(0))?;
         let survey = self.last.as_ref().map(|(.., survey)| survey);
         if let Some(sketch) =
             survey.and_then(|survey| survey.sketch.as_ref()).filter(|sketch| painter::can_paint(sketch, place, width))
@@ -211,9 +211,14 @@ impl Engine {
         sink(Row::Blank(rows - done)).map_err(Failure::Fatal)
     }
 
+    /// Only the last survey is kept, so a sketch is of use when measuring only if there is no other page.
+    fn first_detail(&self) -> Detail {
+        if self.pdf.pages().len() == 1 { Detail::Sketch } else { Detail::Bounds }
+    }
+
     /// Surveys the page, unless the last survey was of it and has all that is wanted.
-    fn survey(&mut self, number: usize, sketches: bool) -> Result<(), Trouble> {
-        if self.last.as_ref().is_some_and(|(page, has_tried, _)| *page == number && (*has_tried || !sketches)) {
+    fn survey(&mut self, number: usize, detail: Detail) -> Result<(), Trouble> {
+        if self.last.as_ref().is_some_and(|(page, recorded, _)| *page == number && *recorded >= detail) {
             return Ok(());
         }
         if let Some((_, trouble)) = self.failed.filter(|(page, _)| *page == number) {
@@ -233,7 +238,7 @@ impl Engine {
                 return Err(Trouble::Undrawable(Reason::Unsupported("it has a highlight or a knockout")));
             }
             let (area, cache) = (shown_area(page), InterpreterCache::new());
-            let mut survey = Survey::new(area, sketches);
+            let mut survey = Survey::new(area, detail);
             let mut context = Context::new(to_shown(page), area, &cache, page.xref(), self.settings.clone());
             interpret_page(page, &mut context, &mut survey);
             if survey.lacks_glyph || survey.blends_in_group {
@@ -244,7 +249,7 @@ impl Engine {
             Ok(survey)
         });
         let survey = survey.flatten().inspect_err(|trouble| self.failed = Some((number, *trouble)))?;
-        self.last = Some((number, sketches, survey));
+        self.last = Some((number, detail, survey));
         Ok(())
     }
 

@@ -29,7 +29,7 @@ use hayro::kurbo::{Affine, Rect};
 
 use self::engine::{Engine, Failure, Reason};
 pub use self::poppler::PROGRAMS as POPPLER_PROGRAMS;
-use self::poppler::Poppler;
+use self::poppler::{Complaint, Poppler};
 use self::refit::Original;
 use super::{Document, PageSize, check_page_size};
 use crate::options::Turn;
@@ -248,7 +248,8 @@ impl Document for Pdf {
         let (Reason::Damage(reason) | Reason::Unsupported(reason)) = reason;
         log::debug!("page {} goes to Poppler, because {reason}", page + 1);
         let sheet = place.transform_rect_bbox(Rect::from_origin_size((0.0, 0.0), self.pages[page]));
-        let picture = self.poppler()?.render(page, place.determinant().sqrt(), is_damaged);
+        let on_complaint = if is_damaged { Complaint::Fails } else { Complaint::Warns };
+        let picture = self.poppler()?.render(page, place.determinant().sqrt(), on_complaint);
         let picture =
             picture.with_context(|| format!("cannot print page {} of the PDF, because {reason}", page + 1))?;
         let above = (-sheet.y0).round() as usize;

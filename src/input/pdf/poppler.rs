@@ -39,6 +39,14 @@ pub struct Picture {
     pixels: BufReader<Arc<File>>,
 }
 
+/// What it means when Poppler says that something is lost.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Complaint {
+    Warns,
+    /// It confirms that the file is damaged.
+    Fails,
+}
+
 impl Poppler {
     pub fn new(bytes: &[u8], warnings: &Warnings) -> Result<Self> {
         let mut copy = temporary::scratch()?;
@@ -48,7 +56,7 @@ impl Poppler {
 
     pub fn page_sizes(&self) -> Result<Vec<(f64, f64)>> {
         let mut report = Vec::new();
-        self.run("pdfinfo", &["-f", "1", "-l", &(limits::PAGES + 1).to_string()], &[], true)?
+        self.run("pdfinfo", &["-f", "1", "-l", &(limits::PAGES + 1).to_string()], &[], Complaint::Fails)?
             .read_to_end(&mut report)?;
         let mut sizes: Vec<(f64, f64)> = Vec::new();
         for line in String::from_utf8_lossy(&report).lines() {
@@ -64,16 +72,16 @@ impl Poppler {
     /// The document with its forms and annotations drawn into the pages as they print.
     pub fn as_printed(&self) -> Result<Vec<u8>> {
         let mut pdf = Vec::new();
-        self.run("pdftocairo", &["-pdf", "-origpagesizes"], &["-"], false)?
+        self.run("pdftocairo", &["-pdf", "-origpagesizes"], &["-"], Complaint::Warns)?
             .take(limits::DOCUMENT_BYTES)
             .read_to_end(&mut pdf)?;
         Ok(pdf)
     }
 
-    pub fn render(&self, page: usize, dots_per_point: f64, is_damaged: bool) -> Result<Picture> {
+    pub fn render(&self, page: usize, dots_per_point: f64, on_complaint: Complaint) -> Result<Picture> {
         let (number, dpi) = ((page + 1).to_string(), (dots_per_point * 72.0).to_string());
         let options = ["-gray", "-cropbox", "-thinlinemode", "solid", "-f", &number, "-l", &number, "-r", &dpi];
-        let mut pixels = BufReader::new(self.run("pdftoppm", &options, &[], is_damaged)?);
+        let mut pixels = BufReader::new(self.run("pdftoppm", &options, &[], on_complaint)?);
         let mut header = String::new();
         for _ in 0..3 {
             pixels.read_line(&mut header)?;
@@ -84,9 +92,8 @@ impl Poppler {
         }
     }
 
-    /// What `program` wrote, if it finished in time. A complaint is passed on as a warning, unless it confirms that the
-    /// file `is_damaged`.
-    fn run(&self, program: &str, before: &[&str], after: &[&str], is_damaged: bool) -> Result<Arc<File>> {
+    /// What `program` wrote, if it finished in time.
+    fn run(&self, program: &str, before: &[&str], after: &[&str], on_complaint: Complaint) -> Result<Arc<File>> {
         let mut command = Command::new(program);
         (&*self.file).rewind()?;
         command.args(before).arg("-").args(after).stdin(self.file.try_clone()?);
@@ -101,7 +108,7 @@ impl Poppler {
         let loss = finished.complaints.lines().find(|line| !REPAIRED.iter().any(|word| line.contains(word)));
         let complaint = loss.or(finished.complaints.lines().last()).unwrap_or("nothing");
         ensure!(
-            finished.status.success() && !(is_damaged && loss.is_some()),
+            finished.status.success() && !(on_complaint == Complaint::Fails && loss.is_some()),
             "{program} fails too, and says: {complaint}"
         );
         self.warnings.extend(loss.map(|first| warning(first, &finished.complaints)));

@@ -44,9 +44,18 @@ pub struct Survey {
     pixels: u64,
 }
 
+/// How much a survey records.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+pub enum Detail {
+    /// Where the page has ink.
+    Bounds,
+    /// Also what is needed to paint it without reading it again.
+    Sketch,
+}
+
 impl Survey {
-    pub fn new(page: Rect, sketches: bool) -> Self {
-        let sketch = sketches.then(Sketch::default);
+    pub fn new(page: Rect, detail: Detail) -> Self {
+        let sketch = (detail == Detail::Sketch).then(Sketch::default);
         Self {
             inked: Vec::new(),
             overflows: false,

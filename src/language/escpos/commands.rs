@@ -42,9 +42,21 @@ pub fn code_page(page: u8) -> [u8; 3] {
     [ESC, b't', page]
 }
 
-pub fn raster_header(width_bytes: usize, rows: usize, double_width: bool, double_height: bool) -> [u8; 8] {
+/// Which ways a printer is to double the dots of an image.
+#[derive(Clone, Copy)]
+pub struct Doubling {
+    pub width: bool,
+    pub height: bool,
+}
+
+impl Doubling {
+    pub const NONE: Self = Self { width: false, height: false };
+    pub const BOTH: Self = Self { width: true, height: true };
+}
+
+pub fn raster_header(width_bytes: usize, rows: usize, doubling: Doubling) -> [u8; 8] {
     let ([x_low, x_high], [y_low, y_high]) = (low_high(width_bytes), low_high(rows));
-    [GS, b'v', b'0', u8::from(double_width) | u8::from(double_height) << 1, x_low, x_high, y_low, y_high]
+    [GS, b'v', b'0', u8::from(doubling.width) | u8::from(doubling.height) << 1, x_low, x_high, y_low, y_high]
 }
 
 /// Mode 33: 24 dots down, at full resolution both ways.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::columns;
-use super::commands::{self, COLUMN_ROWS};
+use super::commands::{self, COLUMN_ROWS, Doubling};
 use crate::language::band_plan::{self, BAND_COST, Band, Limits};
 use crate::language::bands::{BLOCK_ROWS, ImageWriter, usual_shortest_feed};
 use crate::language::block::Block;
@@ -68,7 +68,10 @@ impl<'a> Images<'a> {
     fn write_band(&mut self, kind: Kind, limits: &Limits, block: &Block, band: &Band, out: &mut Vec<u8>) {
         let (width, rows) = band.sent_size();
         let header = match kind {
-            Kind::Raster => commands::raster_header(width, rows, band.double_width, band.double_height).to_vec(),
+            Kind::Raster => {
+                let doubling = Doubling { width: band.double_width, height: band.double_height };
+                commands::raster_header(width, rows, doubling).to_vec()
+            }
             Kind::Graphics => commands::graphics_header((width * 8).min(self.width), rows).to_vec(),
         };
         let mut data = band.data(block);
@@ -202,7 +205,7 @@ fn blank_image(kind: Kind, limits: &Limits, rows: usize, out: &mut Vec<u8>) -> u
     let rows = (1..=rows.min(limits.max_rows)).rev().find(|rows| limits.allow_height(*rows)).unwrap_or(1);
     match kind {
         Kind::Graphics => out.extend(commands::graphics_header(8, rows)),
-        Kind::Raster => out.extend(commands::raster_header(1, rows, false, false)),
+        Kind::Raster => out.extend(commands::raster_header(1, rows, Doubling::NONE)),
     }
     out.resize(out.len() + rows, 0);
     if kind == Kind::Graphics {

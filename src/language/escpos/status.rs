@@ -1,7 +1,7 @@
 //! Status questions and their replies, in Epson's dialect and in Custom's.
 
 use super::commands::{DLE, FULL_STATUS, GS};
-use crate::language::{Hearing, Question, Reply};
+use crate::language::{Hearing, Question, Reply, Switch};
 use crate::model::{Automatic, Condition, Confirm, Dialect, Topic};
 
 /// As a model's number, it means that `GS I` with this argument tells the rest.
@@ -18,8 +18,10 @@ pub fn ask(question: Question) -> Vec<u8> {
         Question::Status(Topic::Paper) => vec![DLE, 4, 4],
         Question::FullStatus => vec![DLE, 4, FULL_STATUS],
         Question::Battery => vec![DLE, GS, b'I', b'b'],
-        Question::Automatic(Automatic::FullStatus, on) => vec![GS, 0xE0, if on { 0x0F } else { 0 }],
-        Question::Automatic(_, on) => vec![GS, b'a', if on { 0x0E } else { 0 }],
+        Question::Automatic(Automatic::FullStatus, Switch::On) => vec![GS, 0xE0, 0x0F],
+        Question::Automatic(Automatic::FullStatus, Switch::Off) => vec![GS, 0xE0, 0],
+        Question::Automatic(_, Switch::On) => vec![GS, b'a', 0x0E],
+        Question::Automatic(_, Switch::Off) => vec![GS, b'a', 0],
         Question::Confirmation(Confirm::ProcessId, id) => [&[GS, b'(', b'H', 6, 0, 48, 48][..], &id].concat(),
         Question::Confirmation(Confirm::MakerName, _) => vec![GS, b'I', 66],
         Question::Confirmation(..) | Question::Witness => vec![GS, b'r', 1],

@@ -1,7 +1,7 @@
 //! Star's status frame, which is the answer to every question.
 
 use super::ASK_STATUS;
-use crate::language::{Hearing, Question, Reply};
+use crate::language::{Hearing, Question, Reply, Switch};
 
 const ETB: u8 = 0x17;
 /// In the second byte: two bytes follow the frame, and give the length of more.
@@ -13,7 +13,8 @@ const COUNTER: usize = 7;
 pub fn ask(question: Question) -> Vec<u8> {
     match question {
         Question::Status(_) | Question::FullStatus => ASK_STATUS.to_vec(),
-        Question::Automatic(_, on) => vec![0x1B, 0x1E, b'a', on.into()],
+        Question::Automatic(_, Switch::On) => vec![0x1B, 0x1E, b'a', 1],
+        Question::Automatic(_, Switch::Off) => vec![0x1B, 0x1E, b'a', 0],
         Question::Confirmation(..) => vec![ETB],
         Question::Battery | Question::Witness | Question::Names | Question::Id | Question::FurtherId => Vec::new(),
     }

@@ -7,7 +7,7 @@ use crate::virtual_printer::{Quirks, VirtualPrinter};
 
 fn assert_same_paper(settings: &Settings, text: &str, quirks: Quirks, before: &str) {
     let job = convert(settings, text.as_bytes());
-    let mut printer = VirtualPrinter::new(&settings.model, settings.width).with_habits(quirks);
+    let mut printer = VirtualPrinter::new(&settings.model, settings.width).with_quirks(quirks);
     printer.take_in(&[hex(before), job.clone()].concat(), usize::MAX);
     let clean = paper(settings, &job);
     assert!(printer.paper.rows().eq(clean.rows()) && !clean.inked_rows().is_empty(), "{}", settings.model.id);

@@ -13,7 +13,7 @@ use nix::libc::AF_BLUETOOTH;
 use socket2::{Domain, SockAddr, SockAddrStorage, Socket, Type};
 
 pub use self::address::Device;
-use super::{Link, LinkError, output_queue, transferred, wait_for};
+use super::{Interest, Link, LinkError, output_queue, transferred, wait_for};
 use crate::system::selinux;
 
 const L2CAP: i32 = 0;
@@ -136,8 +136,8 @@ impl Link for Bluetooth {
         Ok(count)
     }
 
-    fn wait(&mut self, to_write: bool, most: Duration) {
-        wait_for(self.socket.as_fd(), to_write, most);
+    fn wait(&mut self, interest: Interest, most: Duration) {
+        wait_for(self.socket.as_fd(), interest, most);
     }
 
     fn can_discard(&self) -> bool {
@@ -156,7 +156,7 @@ impl Drop for Bluetooth {
         let time = self.unheard.min(RADIO_BYTES) as f64 / RADIO_BYTES_PER_SECOND;
         let deadline = Instant::now() + Duration::from_secs_f64(time);
         while Instant::now() < deadline && self.read(&mut [0; 256]).is_ok() {
-            self.wait(false, deadline.saturating_duration_since(Instant::now()));
+            self.wait(Interest::Read, deadline.saturating_duration_since(Instant::now()));
         }
     }
 }

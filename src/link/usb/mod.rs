@@ -12,7 +12,7 @@ use rusb::{Context, DeviceHandle};
 
 use self::device::Printer;
 use super::uri::UsbSelector;
-use super::{Link, LinkError, no_permission};
+use super::{Interest, Link, LinkError, no_permission};
 use crate::system::cancel::Cancel;
 use crate::system::selinux;
 
@@ -142,9 +142,9 @@ impl Link for Usb {
         Ok(reply.len())
     }
 
-    fn wait(&mut self, to_write: bool, most: Duration) {
+    fn wait(&mut self, interest: Interest, most: Duration) {
         // A write does its own waiting.
-        if !to_write && self.unread.is_empty() {
+        if interest == Interest::Read && self.unread.is_empty() {
             self.unread.extend(self.replies.recv_timeout(most));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::block::{Bounds, ForAreas, Run};
+use super::block::{Bounds, Connection, ForAreas, Run};
 
 /// Smaller flat patches are the insides of thin marks.
 const FEWEST_DOTS: usize = 9;
@@ -66,7 +66,7 @@ pub fn find(block: &ForAreas) -> (Vec<Area>, Map) {
     let kind = |(light, dark): (u8, u8)| u8::from(dark - light <= grain) * (1 + u8::from(dark > PAPER));
     let mut kinds: Vec<u8> = block.all_extremes().map(kind).collect();
     close_specks(block, &mut kinds);
-    let (runs, count) = block.patches(&kinds, false);
+    let (runs, count) = block.patches(&kinds, Connection::Sides);
     let mut tallies = vec![Tally::default(); count];
     runs.iter().for_each(|run| tallies[run.patch].add(run, block, &kinds));
     runs.iter().for_each(|run| tallies[run.patch].add_outline(run, block.stride));
@@ -91,7 +91,7 @@ impl Map {
             }
             scratch[dots.clone()].fill(0);
         }
-        let outside = block.patches(&scratch, true);
+        let outside = block.patches(&scratch, Connection::SidesAndCorners);
         spread(&outside.0, block.stride, &mut owners);
         Self { owners, inside, outside }
     }
@@ -104,7 +104,7 @@ fn close_specks(block: &ForAreas, kinds: &mut [u8]) {
         return;
     }
     let rough: Vec<u8> = kinds.iter().map(|kind| u8::from(*kind == 0)).collect();
-    let (runs, count) = block.patches(&rough, true);
+    let (runs, count) = block.patches(&rough, Connection::SidesAndCorners);
     let mut sizes = vec![0_usize; count];
     for run in &runs {
         let size = if run.dots.clone().all(is_weak) { run.dots.len() } else { SPECK };

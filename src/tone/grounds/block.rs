@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::rows::simd;
+use crate::rows::simd::Extreme;
 
 /// The paper on each side.
 pub const MARGIN: usize = 10;
@@ -49,10 +50,10 @@ impl ForAreas {
             padded[MARGIN..][..columns.len()].copy_from_slice(&row[columns.clone()]);
         }
         let mut scratch = Vec::new();
-        let [lightest, darkest] = [false, true].map(|darkest| {
+        let [lightest, darkest] = [Extreme::Lightest, Extreme::Darkest].map(|extreme| {
             let mut grown = |from: &[u8], by| {
                 let mut plane = Vec::new();
-                simd::grow(Some(from), by, stride, darkest, &mut scratch, &mut plane);
+                simd::grow(Some(from), by, stride, extreme, &mut scratch, &mut plane);
                 plane
             };
             let one = grown(&ink, 1);
@@ -70,9 +71,9 @@ impl ForAreas {
     pub fn for_marks(self) -> ForMarks {
         let Self { stride, ink, mut lightest, mut darkest, grain, is_noisy } = self;
         let mut scratch = Vec::new();
-        for (darkest, [near, far, _]) in [(false, &mut lightest), (true, &mut darkest)] {
-            simd::grow(None, 1, stride, darkest, &mut scratch, near);
-            simd::grow(Some(near), 1, stride, darkest, &mut scratch, far);
+        for (extreme, [near, far, _]) in [(Extreme::Lightest, &mut lightest), (Extreme::Darkest, &mut darkest)] {
+            simd::grow(None, 1, stride, extreme, &mut scratch, near);
+            simd::grow(Some(near), 1, stride, extreme, &mut scratch, far);
         }
         Block { stride, ink, lightest, darkest, grain, is_noisy }
     }
@@ -103,9 +104,9 @@ impl ForAreas {
     }
 
     /// The runs of the connected patches whose dots are of one `kind` other than 0, and how many patches there are.
-    pub fn patches(&self, kinds: &[u8], join_corners: bool) -> (Vec<Run>, usize) {
+    pub fn patches(&self, kinds: &[u8], connection: Connection) -> (Vec<Run>, usize) {
         let (mut runs, mut parents, mut above) = (Vec::<Run>::new(), Vec::new(), 0);
-        let (stride, slack) = (self.stride, usize::from(join_corners));
+        let (stride, slack) = (self.stride, usize::from(connection == Connection::SidesAndCorners));
         for row in self.rows() {
             let mut end = row.start;
             while end < row.end {
@@ -182,4 +183,11 @@ impl Bounds {
     pub fn size(&self) -> usize {
         self.across.len() * self.down.len()
     }
+}
+
+/// How two dots must touch to be in one patch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Connection {
+    Sides,
+    SidesAndCorners,
 }

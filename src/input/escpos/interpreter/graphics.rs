@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{COLUMN_ROWS, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
+use crate::options::Turn;
 use crate::pictures::logo;
 use crate::receipt::{DESCENT, Picture, Shape};
 use crate::report;
@@ -97,11 +98,11 @@ impl Interpreter {
         match *bytes {
             [GS, b'v', b'0', mode, ref body @ ..] => {
                 let ((width, rows), bits) = sized(body)?;
-                self.print_picture(Rc::new(Picture::of_rows((8 * width, rows), bits)?), doubling(mode), false);
+                self.print_picture(Rc::new(Picture::of_rows((8 * width, rows), bits)?), doubling(mode), Turn::None);
             }
             [GS, b'Q', b'0', mode, ref body @ ..] => {
                 let ((width, rows), bits) = sized(body)?;
-                self.print_picture(Rc::new(Picture::of_columns((width, 8 * rows), bits)?), doubling(mode), false);
+                self.print_picture(Rc::new(Picture::of_columns((width, 8 * rows), bits)?), doubling(mode), Turn::None);
             }
             [ESC, b'*', mode, low, high, ref bits @ ..] => {
                 let picture = Picture::of_columns((number(&[low, high]), if mode < 32 { 8 } else { 24 }), bits)?;
@@ -143,7 +144,7 @@ impl Interpreter {
                 self.graphics.waiting = Some((overlaid(earlier, plane), zoom(*across, *down)));
             }
             (2 | 50, _) => match self.graphics.waiting.take() {
-                Some((picture, zoom)) => self.print_picture(Rc::new(picture), zoom, true),
+                Some((picture, zoom)) => self.print_picture(Rc::new(picture), zoom, self.line_turn()),
                 None => self.effects.push(Effect::Liberty("GS ( L has no image to print".into())),
             },
             (67 | 68 | 83 | 84, [tone, first, second, colours, rest @ ..]) => {
@@ -174,7 +175,7 @@ impl Interpreter {
 
     fn print_kept(&mut self, picture: Option<Rc<Picture>>, zoom: Zoom, missing: String) {
         match picture {
-            Some(picture) => self.print_picture(picture, zoom, true),
+            Some(picture) => self.print_picture(picture, zoom, self.line_turn()),
             None => self.effects.push(Effect::warning(report::Code::PictureMissing, missing)),
         }
     }

@@ -16,7 +16,7 @@ use std::rc::Rc;
 use self::codes::Codes;
 use self::graphics::Graphics;
 pub use self::graphics::logo_printed_by;
-use self::modes::Modes;
+use self::modes::{Axis, Modes};
 use self::page::Page;
 pub use self::setup::Setup;
 use crate::language::escpos::Op;
@@ -129,12 +129,12 @@ impl Interpreter {
 
     /// The dots in this many motion units, from one line to the next.
     pub fn down(&self, units: usize) -> usize {
-        self.modes.dots(units, !self.runs_along_roll())
+        self.modes.dots(units, if self.runs_along_roll() { Axis::AcrossRoll } else { Axis::AlongRoll })
     }
 
     /// The dots in this many motion units, along a line.
     fn along(&self, units: usize) -> usize {
-        self.modes.dots(units, self.runs_along_roll())
+        self.modes.dots(units, if self.runs_along_roll() { Axis::AlongRoll } else { Axis::AcrossRoll })
     }
 
     fn runs_along_roll(&self) -> bool {
@@ -196,12 +196,16 @@ impl Interpreter {
         self.end_line(rows);
     }
 
+    fn line_turn(&self) -> Turn {
+        if self.modes.is_upside_down { Turn::Half } else { Turn::None }
+    }
+
     fn end_line(&mut self, feed: usize) {
-        self.print_line(feed, self.modes.is_upside_down);
+        self.print_line(feed, self.line_turn());
     }
 
     /// The paper moves by `feed` rows, or by the line's height if that is more.
-    fn print_line(&mut self, feed: usize, is_upside_down: bool) {
+    fn print_line(&mut self, feed: usize, turn: Turn) {
         let (feed, height) = (feed.min((LONGEST_FEED_MM * self.setup.dots_per_mm) as usize), self.line.height());
         if self.page.is_some() {
             return self.end_page_line(feed);
@@ -219,7 +223,6 @@ impl Interpreter {
         }
         if height > 0 {
             let area = Rect { x: 0, y: 0, width: self.setup.head.max(reach), height };
-            let turn = if is_upside_down { Turn::Half } else { Turn::None };
             let layers: Vec<Layer> =
                 [Layer { area, turn, marks }].into_iter().chain(self.upright_layer(height)).collect();
             self.effects.push(Effect::Band(Band { height, is_line: layers.len() == 1, layers }));
@@ -237,16 +240,16 @@ impl Interpreter {
         }
     }
 
-    fn end_own_line(&mut self, may_turn: bool) {
+    fn end_own_line(&mut self, turn: Turn) {
         if self.page.is_none() {
-            self.print_line(0, may_turn && self.modes.is_upside_down);
+            self.print_line(0, turn);
         }
     }
 
-    fn print_picture(&mut self, picture: Rc<Picture>, (across, down): (usize, usize), may_turn: bool) {
+    fn print_picture(&mut self, picture: Rc<Picture>, (across, down): (usize, usize), turn: Turn) {
         self.clear_line();
         self.line.add((picture.width() * across, picture.height() * down), 0, Shape::Picture(picture));
-        self.end_own_line(may_turn);
+        self.end_own_line(turn);
     }
 }
 

@@ -16,6 +16,12 @@ use crate::rows::CELL_WIDTH;
 const MOST_TABS: usize = 32;
 const WIDEST_SPACING: usize = 255;
 
+#[derive(Clone, Copy)]
+pub enum Axis {
+    AcrossRoll,
+    AlongRoll,
+}
+
 pub struct Modes {
     pub margin: usize,
     pub area: usize,
@@ -58,8 +64,8 @@ impl Modes {
         }
     }
 
-    pub fn dots(&self, units: usize, is_along_roll: bool) -> usize {
-        (units as f64 * self.units[usize::from(is_along_roll)] + 1e-6) as usize
+    pub fn dots(&self, units: usize, axis: Axis) -> usize {
+        (units as f64 * self.units[axis as usize] + 1e-6) as usize
     }
 
     fn restyle(&mut self, change: impl Fn(&mut Style)) {
@@ -121,9 +127,11 @@ impl Interpreter {
                 self.effects.push(Effect::Liberty("GS L and GS W work only at the start of a line".into()))
             }
             [ESC, b'a' | b'{', _] if self.page.is_none() && self.line.has_marks() => {}
-            [GS, b'L', low, high] => self.modes.margin = self.modes.dots(number(&[low, high]), false).min(head),
+            [GS, b'L', low, high] => {
+                self.modes.margin = self.modes.dots(number(&[low, high]), Axis::AcrossRoll).min(head)
+            }
             [GS, b'W', 0, 0] => self.modes.area = head,
-            [GS, b'W', low, high] => self.modes.area = self.modes.dots(number(&[low, high]), false),
+            [GS, b'W', low, high] => self.modes.area = self.modes.dots(number(&[low, high]), Axis::AcrossRoll),
             [ESC, b'a', 0 | 48] => self.modes.alignment = Alignment::Left,
             [ESC, b'a', 1 | 49] => self.modes.alignment = Alignment::Centre,
             [ESC, b'a', 2 | 50] => self.modes.alignment = Alignment::Right,

@@ -1,5 +1,6 @@
 //! Page mode, in which marks go anywhere in an area and print together.
 
+use super::modes::Axis;
 use super::{Effect, Interpreter, Setup, moved, rules};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
@@ -21,6 +22,12 @@ pub struct Page {
     y: usize,
     is_baseline: bool,
     is_unprinted: bool,
+}
+
+#[derive(PartialEq)]
+enum Position {
+    Absolute,
+    Relative,
 }
 
 impl Page {
@@ -55,10 +62,10 @@ impl Interpreter {
             [ESC, b'S'] => self.leave_page_mode(),
             [ESC, FORM_FEED] => self.print_page(),
             [CANCEL] => self.erase_area(),
-            [GS, b'$', low, high] => self.move_down(Some(self.down(number(&[low, high]))), true),
+            [GS, b'$', low, high] => self.move_down(Some(self.down(number(&[low, high]))), Position::Absolute),
             [GS, b'\\', low, high] => {
                 let y = self.page.as_ref().and_then(|page| moved(page.y, [low, high], |units| self.down(units)));
-                self.move_down(y, false);
+                self.move_down(y, Position::Relative);
             }
             [GS, b'(', b'Q', _, _, function @ (48 | 49), ref rest @ ..] if rest.len() >= 10 => {
                 let [x1, y1, x2, y2] = [0, 2, 4, 6].map(|at| number(&rest[at..at + 2]));
@@ -93,8 +100,9 @@ impl Interpreter {
     }
 
     fn set_page_area(&mut self, numbers: &[u8]) {
-        let [x, y, width, height] =
-            [0, 1, 2, 3].map(|at| self.modes.dots(number(&numbers[2 * at..][..2]), at % 2 == 1));
+        let dots = |place: usize, axis| self.modes.dots(number(&numbers[2 * place..][..2]), axis);
+        let (x, y) = (dots(0, Axis::AcrossRoll), dots(1, Axis::AlongRoll));
+        let (width, height) = (dots(2, Axis::AcrossRoll), dots(3, Axis::AlongRoll));
         let (head, longest) = (self.setup.head, limits::ESCPOS_PAGE_ROWS);
         if x < head && y < longest && width > 0 && height > 0 {
             self.start_area();
@@ -119,10 +127,13 @@ impl Interpreter {
         self.page.iter_mut().for_each(|page| page.layers.retain(|layer| !is_inside(layer.area)));
     }
 
-    fn move_down(&mut self, y: Option<usize>, is_baseline: bool) {
+    fn move_down(&mut self, y: Option<usize>, position: Position) {
         let Some(y) = y.filter(|y| *y <= self.modes.page_area.turned(self.modes.direction).1) else { return };
         self.lay_line();
-        self.page.iter_mut().for_each(|page| (page.y, page.is_baseline) = (y, is_baseline || page.is_baseline));
+        if let Some(page) = &mut self.page {
+            page.y = y;
+            page.is_baseline |= position == Position::Absolute;
+        }
     }
 
     /// Puts the line's marks on the page, and stays where it is.

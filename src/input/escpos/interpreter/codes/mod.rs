@@ -75,7 +75,7 @@ impl Interpreter {
         let code = self.fitted(code)?;
         // On a page, it hangs from the baseline.
         self.line.add(code.size(), code.size().1, Shape::Code(Rc::new(code)));
-        self.end_own_line(true);
+        self.end_own_line(self.line_turn());
         Ok(())
     }
 
@@ -105,7 +105,7 @@ impl Interpreter {
             self.line.text = text.iter().collect();
         }
         self.line.move_to(left + width);
-        self.end_own_line(true);
+        self.end_own_line(self.line_turn());
         Ok(())
     }
 
