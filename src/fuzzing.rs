@@ -196,7 +196,7 @@ fn uri(bytes: &[u8]) {
 fn escpos(bytes: &[u8]) {
     with_model(bytes, |model, stream| {
         delivery::fuzzing::units(model, stream);
-        VirtualPrinter::glimpse(model, model.dots, stream, 2000);
+        VirtualPrinter::glimpse(model, model.dots.count(), stream, 2000);
     });
 }
 
@@ -225,7 +225,7 @@ fn star(bytes: &[u8]) {
     {
         delivery::fuzzing::units(model, bytes);
         delivery::fuzzing::replies(model, bytes);
-        VirtualPrinter::glimpse(model, model.dots, bytes, 2000);
+        VirtualPrinter::glimpse(model, model.dots.count(), bytes, 2000);
     }
 }
 

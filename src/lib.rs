@@ -40,6 +40,7 @@ mod system;
 #[cfg(test)]
 mod testing;
 mod tone;
+mod units;
 mod virtual_printer;
 
 pub use cli::run_command;

@@ -64,7 +64,7 @@ pub fn convert(settings: &Settings, file: &[u8]) -> Vec<u8> {
 
 /// The paper that `bytes` give on a printer that has nothing to complain of.
 pub fn paper(settings: &Settings, bytes: &[u8]) -> Paper {
-    let paper = VirtualPrinter::print(&settings.model, settings.width.max(settings.model.dots), bytes);
+    let paper = VirtualPrinter::print(&settings.model, settings.width.max(settings.model.dots.count()), bytes);
     assert_eq!(paper.errors, [] as [String; 0], "{}", settings.model.id);
     paper
 }

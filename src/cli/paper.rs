@@ -119,7 +119,7 @@ fn draw(stream: &mut Stream, settings: &Settings, output: &Path) -> Result<()> {
     let mut bytes = Vec::new();
     stream.file.read_to_end(&mut bytes)?;
     let bytes = bytes.repeat(stream.copies);
-    let paper = VirtualPrinter::print(&settings.model, settings.width.max(settings.model.dots), &bytes);
+    let paper = VirtualPrinter::print(&settings.model, settings.width.max(settings.model.dots.count()), &bytes);
     write_to(output, |out| paper.write_png(out))?;
     let mut told = HashSet::new();
     for (_, event) in &paper.events {

@@ -106,7 +106,7 @@ fn printer(arguments: &VirtualArguments, settings: &Settings) -> VirtualPrinter 
     model.mechanism.mm_per_second = arguments.speed.map_or(model.mechanism.mm_per_second, f64::from);
     let make = if arguments.timed || arguments.speed.is_some() { VirtualPrinter::timed } else { VirtualPrinter::new };
     let milliseconds = |count: u16| Duration::from_millis(count.into());
-    make(&model, settings.width.max(model.dots)).with_quirks(Quirks {
+    make(&model, settings.width.max(model.dots.count())).with_quirks(Quirks {
         is_mute: arguments.mute,
         is_careless: arguments.careless,
         reply_delay: milliseconds(arguments.reply_delay),

@@ -4,10 +4,10 @@
 //! silence whatever lies outside that.
 
 use crate::system::limits;
+use crate::units::Millimetres;
 
 /// How much of a job is searched for its header.
 pub const HEADER_BYTES: u64 = 64 << 10;
-const POINTS_PER_MM: f64 = 72.0 / 25.4;
 /// Makes the page at least as wide as Letter and as long as A4, which is what PostScript takes for granted.
 const AT_LEAST_A_SHEET: &str = "<</PageSize[currentpagedevice/PageSize get aload pop \
     exch dup 612 lt{pop 612}if exch dup 842 lt{pop 842}if]>>setpagedevice\n";
@@ -50,9 +50,8 @@ pub fn with_page_size(start: &[u8], otherwise: Otherwise) -> Vec<u8> {
 fn size_in(header: &[&[u8]], key: &str, skipped: usize) -> Option<(f64, f64)> {
     let value = header.iter().find_map(|line| line.strip_prefix(key.as_bytes()))?;
     let mut words = str::from_utf8(value).ok()?.split_ascii_whitespace().skip(skipped);
-    let mut length =
-        |most_mm: f64| words.next()?.parse().ok().filter(|it| (1.0..=most_mm * POINTS_PER_MM).contains(it));
-    Some((length(limits::PAGE_WIDTH_MM)?, length(limits::PAGE_LENGTH_MM)?))
+    let mut length = |most: Millimetres| words.next()?.parse().ok().filter(|it| (1.0..=most.in_points()).contains(it));
+    Some((length(limits::PAGE_WIDTH)?, length(limits::PAGE_LENGTH)?))
 }
 
 #[cfg(test)]

@@ -32,8 +32,8 @@ pub fn choose_paper(settings: &Settings) -> Vec<u8> {
         return settings.model.mark.as_ref().map_or(Vec::new(), |mark| mark.off.to_vec());
     };
     let mut out = mark.start.to_vec();
-    if let (Some(command), Some(millimetres)) = (&mark.offset, settings.mark_offset_mm) {
-        let [low, high] = commands::low_high(settings.model.dots_in(millimetres));
+    if let (Some(command), Some(millimetres)) = (&mark.offset, settings.mark_offset) {
+        let [low, high] = commands::low_high(settings.model.dots_in(millimetres).count());
         out.extend(command.iter().chain(&[harmless(low), high]));
     }
     out
@@ -60,10 +60,9 @@ pub fn hand_over(settings: &Settings) -> Vec<u8> {
     let Some(ejector) = &settings.model.ejector else { return Vec::new() };
     let with_length = |command: &[u8]| {
         let mut command = command.to_vec();
-        if let (Some(steps), Some(length), Some(step)) =
-            (command.last_mut(), settings.present_length_mm, ejector.step_mm)
+        if let (Some(steps), Some(length), Some(step)) = (command.last_mut(), settings.present_length, ejector.step_mm)
         {
-            *steps = harmless((length / step).round().max(1.0) as u8);
+            *steps = harmless((length.0 / step.0).round().max(1.0) as u8);
         }
         command
     };

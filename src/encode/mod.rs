@@ -14,9 +14,10 @@ use crate::model::BlackMark;
 use crate::options::{Cut, CutType, Moment, Settings};
 use crate::rows::{Action, CELL_HEIGHT, Row};
 use crate::system::temporary;
+use crate::units::Millimetres;
 
 /// Blank paper below the last line, so that the blade does not shave it.
-const BOTTOM_MARGIN_MM: f64 = 2.0;
+const BOTTOM_MARGIN: Millimetres = Millimetres(2.0);
 const LARGEST_WRITE: usize = 16 << 10;
 
 /// Bytes that wait until the job is known to be within its limits.
@@ -151,19 +152,19 @@ impl<'a> Encoder<'a> {
         let settings = self.settings;
         let model = &settings.model;
         let cutter = model.cut.as_ref().filter(|_| settings.cut != Cut::None && cut.is_some());
-        let to_blade = if cutter.is_some_and(|cutter| cutter.feeds) { 0.0 } else { model.blade_mm };
-        let feed_mm = match settings.feed_after_mm {
-            _ if self.mark().is_some() => 0.0,
+        let to_blade = if cutter.is_some_and(|cutter| cutter.feeds) { Millimetres::ZERO } else { model.blade_mm };
+        let feed = match settings.feed_after {
+            _ if self.mark().is_some() => Millimetres::ZERO,
             Some(asked) if cutter.is_some() => asked.max(to_blade),
             Some(asked) => asked,
-            None => to_blade + BOTTOM_MARGIN_MM,
+            None => to_blade + BOTTOM_MARGIN,
         };
-        self.blank(model.dots_in(feed_mm));
+        self.blank(model.dots_in(feed).count());
         self.bands.flush(&mut self.out);
         if let Some((cutter, kind)) = cutter.zip(cut) {
             self.out.extend_from_slice(controls::cut(settings, cutter, kind));
             self.out.extend(controls::hand_over(settings));
-            self.rows += model.dots_in(model.blade_mm - to_blade);
+            self.rows += model.dots_in(model.blade_mm - to_blade).count();
         }
         self.write()
     }

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use crate::rows::{RowSink, View};
 use crate::system::limits;
+use crate::units::Millimetres;
 
 /// The size of a page in the printer's dots, at 100 %.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,12 +68,13 @@ pub trait Document {
 }
 
 pub fn check_page_size(size: PageSize, dots_per_mm: f64) -> Result<PageSize> {
-    let (width, length) = (size.width / dots_per_mm, size.height / dots_per_mm);
+    let width = Millimetres::of_dots(size.width, dots_per_mm);
+    let length = Millimetres::of_dots(size.height, dots_per_mm);
     ensure!(
-        width <= limits::PAGE_WIDTH_MM && length <= limits::PAGE_LENGTH_MM,
+        width <= limits::PAGE_WIDTH && length <= limits::PAGE_LENGTH,
         "a page of {width:.0} x {length:.0} mm is beyond the limit of {} x {} mm",
-        limits::PAGE_WIDTH_MM,
-        limits::PAGE_LENGTH_MM
+        limits::PAGE_WIDTH,
+        limits::PAGE_LENGTH
     );
     Ok(size)
 }

@@ -10,8 +10,9 @@ use super::text::wrap;
 use crate::options::{Moment, Scaling, Settings, Turn};
 use crate::receipt::{Painter, PlainFont};
 use crate::rows::CELL_WIDTH;
+use crate::units::Millimetres;
 
-const FEED_MM: f64 = 20.0;
+const PROBE_FEED: Millimetres = Millimetres(20.0);
 const RULER_ROWS: usize = 28;
 /// Several bands' worth with any image command.
 const BLOCK_ROWS: usize = 72;
@@ -28,7 +29,7 @@ struct Slip {
 
 /// `settings` without whatever would spoil the measurements, or open the drawer.
 pub fn settings(settings: &Settings) -> Settings {
-    Settings { max_gap_mm: None, drawer: Moment::None, scaling: Scaling::Auto, ..settings.clone() }
+    Settings { max_gap: None, drawer: Moment::None, scaling: Scaling::Auto, ..settings.clone() }
 }
 
 pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {
@@ -38,14 +39,15 @@ pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {
     slip.say(&format!("{}, {width} dots", model.id));
 
     slip.section("1 Both ends of the ruler should show. If not, lower PrintWidth.");
-    let ticks: Vec<usize> = (0..width).map(|millimetres| model.dots_in(millimetres as f64)).collect();
+    let ticks: Vec<usize> =
+        (0..width).map(|millimetres| model.dots_in(Millimetres(millimetres as f64)).count()).collect();
     slip.paint(RULER_ROWS, |x, y| {
         let length = ticks.iter().position(|tick| (*tick..tick + 2).contains(&x)).map_or(2, tick_length);
         solid(y < length || x < 4 || x + 4 >= width)
     });
 
-    slip.section(&format!("2 The lines should be {FEED_MM} mm apart. If not, set feed.steps_per_dot."));
-    let gap = model.dots_in(FEED_MM);
+    slip.section(&format!("2 The lines should be {PROBE_FEED} mm apart. If not, set feed.steps_per_dot."));
+    let gap = model.dots_in(PROBE_FEED).count();
     slip.paint(gap + 2, |_, y| solid(y % gap < 2));
 
     slip.section("3 No white stripes. If there are, change ImageCommand.");

@@ -4,14 +4,15 @@ use std::ops::Range;
 
 use super::proof::{Part, Proof, span};
 use crate::rows::TINT;
+use crate::units::Millimetres;
 
 /// A header or footer is a line of small print this near the end of the page.
-const MARGIN_MM: f64 = 16.0;
+const MARGIN: Millimetres = Millimetres(16.0);
 /// Office programs, Qt and Firefox put theirs this far in. So may a letter its text, which does not stand out sideways.
-const WIDE_MARGIN_MM: f64 = 26.0;
+const WIDE_MARGIN: Millimetres = Millimetres(26.0);
 /// At another scale, letters are set on other rows. So many blank ones stay with each part.
 const SPARE_ROWS: usize = 3;
-const TALLEST_LINE_MM: f64 = 4.5;
+const TALLEST_LINE: Millimetres = Millimetres(4.5);
 /// In dots: a backdrop shows at least this much beside what is on it.
 const NARROWEST_SIDE: usize = 24;
 /// Ink no darker may be just the shadow of a card, however narrow.
@@ -33,7 +34,7 @@ impl Column {
     /// `all` is the page's ink.
     pub fn find(proof: &Proof, all: &Part, dots_per_mm: f64) -> Self {
         let [margin, wide_margin, tallest] =
-            [MARGIN_MM, WIDE_MARGIN_MM, TALLEST_LINE_MM].map(|millimetres| (millimetres * dots_per_mm) as usize);
+            [MARGIN, WIDE_MARGIN, TALLEST_LINE].map(|length| length.in_dots(dots_per_mm) as usize);
         let is_inked = |y: &usize| span(proof.row(*y)).is_some();
         let first_line = all.down.start..all.down.start + all.down.clone().take_while(is_inked).count();
         let last_line = all.down.end - all.down.clone().rev().take_while(is_inked).count()..all.down.end;

@@ -6,16 +6,17 @@ use anyhow::Result;
 
 use crate::options::{Paper, Settings, Trim};
 use crate::rows::{Batch, Row, RowSink, dot_at, is_blank};
+use crate::units::Millimetres;
 
 /// Room for a signature or a stamp is less than this.
-const SHORTEST_GAP_MM: f64 = 45.0;
+const SHORTEST_GAP: Millimetres = Millimetres(45.0);
 /// One line of small print. A rule to sign on or to tear along is thinner.
-const HEIGHT_MM: RangeInclusive<f64> = 1.2..=4.5;
+const HEIGHT: RangeInclusive<Millimetres> = Millimetres(1.2)..=Millimetres(4.5);
 /// It lies in the bottom margin, which is seldom more than an inch.
-const MOST_BELOW_MM: f64 = 26.0;
+const MOST_BELOW: Millimetres = Millimetres(26.0);
 /// No letter has a stroke this long, so it is a rule to sign on, and the room above it is meant.
-const SHORTEST_RULE_MM: f64 = 10.0;
-pub const CLOSED_GAP_MM: f64 = 3.0;
+const SHORTEST_RULE: Millimetres = Millimetres(10.0);
+pub const CLOSED_GAP: Millimetres = Millimetres(3.0);
 
 /// What makes the last line of a page a lone footer, in rows.
 #[derive(Clone, Copy)]
@@ -26,13 +27,11 @@ struct Footer {
 
 impl Footer {
     fn is_lone(self, gap: usize, height: usize, below: usize) -> bool {
-        self.may_follow(gap)
-            && HEIGHT_MM.contains(&self.millimetres(height))
-            && self.millimetres(below) <= MOST_BELOW_MM
+        self.may_follow(gap) && HEIGHT.contains(&self.millimetres(height)) && self.millimetres(below) <= MOST_BELOW
     }
 
     fn may_follow(self, gap: usize) -> bool {
-        self.millimetres(gap) >= SHORTEST_GAP_MM
+        self.millimetres(gap) >= SHORTEST_GAP
     }
 
     fn is_rule(self, row: Row) -> bool {
@@ -40,12 +39,12 @@ impl Footer {
         let mut length = 0;
         (0..dots.len() * 8).any(|x| {
             length = if dot_at(dots, x) { length + 1 } else { 0 };
-            self.millimetres(length) >= SHORTEST_RULE_MM
+            self.millimetres(length) >= SHORTEST_RULE
         })
     }
 
-    fn millimetres(self, rows: usize) -> f64 {
-        rows as f64 / self.rows_per_mm
+    fn millimetres(self, rows: usize) -> Millimetres {
+        Millimetres::of_dots(rows as f64, self.rows_per_mm)
     }
 }
 
@@ -71,7 +70,7 @@ impl FooterGap {
         let trims_bottom = matches!(settings.trim, Trim::Both | Trim::Bottom) && settings.paper == Paper::Roll;
         (settings.closes_footer_gap && trims_bottom).then(|| Self {
             footer: Footer { rows_per_mm: settings.model.dots_per_mm() * scale },
-            closed_gap: settings.model.dots_in(CLOSED_GAP_MM),
+            closed_gap: settings.model.dots_in(CLOSED_GAP).count(),
             has_ink: false,
             run: 0,
             held: None,
@@ -97,7 +96,7 @@ impl FooterGap {
 
     fn push_ink(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
         let mut run = std::mem::take(&mut self.run);
-        let is_too_tall = |line: &HeldLine| self.footer.millimetres(line.height + run + 1) > *HEIGHT_MM.end();
+        let is_too_tall = |line: &HeldLine| self.footer.millimetres(line.height + run + 1) > *HEIGHT.end();
         let may_start_footer = self.has_ink && self.footer.may_follow(run);
         let is_rule = (may_start_footer || self.held.is_some()) && self.footer.is_rule(row);
         if is_rule || self.held.as_ref().is_some_and(is_too_tall) {

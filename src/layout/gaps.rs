@@ -4,9 +4,10 @@ use anyhow::Result;
 
 use crate::options::{Paper, Settings, Trim};
 use crate::rows::{Action, Row, RowSink, is_blank};
+use crate::units::Millimetres;
 
 /// The most that trimmed pages keep between them: about a line of text.
-const BETWEEN_PAGES_MM: f64 = 4.0;
+const BETWEEN_PAGES: Millimetres = Millimetres(4.0);
 
 pub struct Gaps {
     keep_top: bool,
@@ -24,16 +25,16 @@ impl Gaps {
     pub fn new(settings: &Settings) -> Self {
         let model = &settings.model;
         // Below the last ink of a marked ticket, the search for the next mark does the feeding.
-        let (trim, max_gap_mm, between_pages_mm) = match settings.paper {
-            Paper::Roll => (settings.trim, settings.max_gap_mm, BETWEEN_PAGES_MM),
-            Paper::BlackMark => (Trim::Bottom, None, 0.0),
+        let (trim, max_gap, between_pages) = match settings.paper {
+            Paper::Roll => (settings.trim, settings.max_gap, BETWEEN_PAGES),
+            Paper::BlackMark => (Trim::Bottom, None, Millimetres::ZERO),
         };
-        let longest = max_gap_mm.map_or(usize::MAX, |millimetres| model.dots_in(millimetres));
+        let longest = max_gap.map_or(usize::MAX, |gap| model.dots_in(gap).count());
         Self {
             keep_top: matches!(trim, Trim::Bottom | Trim::None),
             keep_bottom: matches!(trim, Trim::Top | Trim::None),
             longest,
-            between_pages: model.dots_in(between_pages_mm).min(longest),
+            between_pages: model.dots_in(between_pages).count().min(longest),
             run: 0,
             trimmed: None,
             page_has_ink: false,

@@ -9,8 +9,9 @@ use crate::input::{Document, PageSize};
 use crate::options::{Grid, Settings};
 use crate::rows::{Row, RowSink, View};
 use crate::system::limits;
+use crate::units::Millimetres;
 
-const GUTTER_MM: f64 = 4.0;
+const GUTTER: Millimetres = Millimetres(4.0);
 
 pub struct NumberUp<'a> {
     pages: &'a mut dyn Document,
@@ -34,7 +35,7 @@ impl<'a> NumberUp<'a> {
             }
         }
         let ink = all_ink.map_or(0.0..1.0, |ink| ink.start.floor()..ink.end.ceil());
-        let gutter = settings.model.dots_in(GUTTER_MM) as f64;
+        let gutter = settings.model.dots_in(GUTTER).count() as f64;
         Ok(Self { pages, page_count, grid: settings.pages.grid.holding(page_count), ink, page_height, gutter })
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 
 use super::column::Column;
-use super::footer::CLOSED_GAP_MM;
+use super::footer::CLOSED_GAP;
 use super::plan::Plan;
 use super::proof::{Part, Proof, each_inked_row};
 use super::squeeze::Squeezer;
@@ -152,7 +152,7 @@ fn edges(document: &mut dyn Document, page: usize, bounds: Range<f64>) -> Result
 
 /// The plan for a page whose body would fit at `scale`, and the scale of most of its text.
 fn take_apart(proof: &Proof, column: &Column, mut scale: f64, squeezes: bool, settings: &Settings) -> (Placing, f64) {
-    let (mut plan, gap) = (Plan::new(settings.width), settings.model.dots_in(CLOSED_GAP_MM));
+    let (mut plan, gap) = (Plan::new(settings.width), settings.model.dots_in(CLOSED_GAP).count());
     let squeeze =
         |part: &Part, largest: f64, plan: &mut Plan| Squeezer::new(proof, part, settings.width, largest).lay_out(plan);
     // Trimming decides what becomes of the page's own margins.

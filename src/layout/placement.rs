@@ -6,6 +6,7 @@ use crate::input::PageSize;
 use crate::options::{Scaling, Settings, margin_page};
 use crate::report::{Code, Warnings};
 use crate::rows::View;
+use crate::units::Millimetres;
 
 /// Below this, text of an ordinary size is hard to read.
 const SMALL: f64 = 0.6;
@@ -13,7 +14,7 @@ const LARGEST: f64 = 8.0;
 /// Rounding that must not set off scaling: pages are sized in points, and heads in dots.
 const SLACK_DOTS: f64 = 0.5;
 /// Rolls and page sizes that go by the same name differ by this much.
-const PAPER_SLACK_MM: f64 = 2.5;
+const PAPER_SLACK: Millimetres = Millimetres(2.5);
 
 /// The widths, in dots, that decide a page's place.
 pub struct Roll {
@@ -26,7 +27,7 @@ pub struct Roll {
 impl Roll {
     pub fn new(settings: &Settings) -> Self {
         let model = &settings.model;
-        let margins = (model.paper_mm + PAPER_SLACK_MM) * model.dots_per_mm() - model.dots as f64;
+        let margins = (model.paper_mm + PAPER_SLACK).in_dots(model.dots_per_mm()) - model.dots.count() as f64;
         Self {
             head: settings.width as f64,
             paper: settings.width as f64 + margins,
@@ -79,8 +80,8 @@ impl Roll {
     pub fn view(&self, page: PageSize, ink: Option<Range<f64>>, scale: f64, is_picture: bool) -> View {
         let width = page.width * scale;
         let ink = ink.map_or(0.0..width, |ink| ink.start * scale..ink.end * scale);
-        let is_our_page =
-            !is_picture && margin_page::is_for_head(width / self.dots_per_mm, self.head / self.dots_per_mm);
+        let millimetres = |dots| Millimetres::of_dots(dots, self.dots_per_mm);
+        let is_our_page = !is_picture && margin_page::is_for_head(millimetres(width), millimetres(self.head));
         let wanted = if width <= self.head && !is_picture {
             0.0
         } else if width <= self.paper || is_our_page || ink.end - ink.start > self.head + SLACK_DOTS {

@@ -3,9 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::{CommandSet, Confirm, Ejector, Model};
+use crate::units::{Dots, Millimetres};
 
 /// The key at fault, and what is wrong with it.
 type Verdict = Result<(), (&'static str, String)>;
+
+const HEAD_WIDTHS: RangeInclusive<Dots> = Dots(64)..=Dots(1016);
+const WIDEST_PAPER: Millimetres = Millimetres(300.0);
 
 pub fn model(model: &Model) -> Verdict {
     names(model)?;
@@ -34,7 +38,7 @@ pub fn model(model: &Model) -> Verdict {
         within("status.paper_left.roll_cm", status.paper_left.as_ref().map_or(1, |left| left.roll_cm), 1..=1 << 20)?;
     }
     if let Some(Ejector { step_mm: Some(step), present, present_for, .. }) = &model.ejector {
-        within("ejector.step_mm", *step, 1.0..=100.0)?;
+        within("ejector.step_mm", *step, Millimetres(1.0)..=Millimetres(100.0))?;
         require(
             !present.is_empty() && !present_for.is_empty(),
             "ejector.step_mm",
@@ -60,18 +64,18 @@ fn names(model: &Model) -> Verdict {
 }
 
 fn geometry(model: &Model) -> Verdict {
-    within("dots", model.dots, 64..=1016)?;
-    within("max_dots", model.widest(), 64..=1016)?;
+    within("dots", model.dots, HEAD_WIDTHS)?;
+    within("max_dots", model.widest(), HEAD_WIDTHS)?;
     within("dpi", model.dpi, 100..=600)?;
-    let head_mm = (model.dots as f64 / model.dots_per_mm()).floor();
+    let head_mm = model.millimetres_in(model.dots).floor();
     require(model.paper_mm >= head_mm, "dots", &format!("the head is {head_mm} mm wide: raise `paper_mm` too"))?;
-    within("paper_mm", model.paper_mm, 10.0..=300.0)?;
+    within("paper_mm", model.paper_mm, Millimetres(10.0)..=WIDEST_PAPER)?;
     if let Some(roll) = &model.narrow_roll {
-        within("narrow_roll.dots", roll.dots, 64..=1016)?;
-        within("narrow_roll.paper_mm", roll.paper_mm, (roll.dots as f64 / model.dots_per_mm()).floor()..=300.0)?;
+        within("narrow_roll.dots", roll.dots, HEAD_WIDTHS)?;
+        within("narrow_roll.paper_mm", roll.paper_mm, model.millimetres_in(roll.dots).floor()..=WIDEST_PAPER)?;
     }
     within("linger_ms", model.linger_ms, 0..=10_000)?;
-    within("blade_mm", model.blade_mm, 0.0..=100.0)?;
+    within("blade_mm", model.blade_mm, Millimetres::ZERO..=Millimetres(100.0))?;
     within("mechanism.mm_per_second", model.mechanism.mm_per_second, 1.0..=2000.0)?;
     within("mechanism.cut_ms", model.mechanism.cut_ms, 0..=10_000)?;
     within("lead_in", model.lead_in, 0..=1024)?;

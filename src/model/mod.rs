@@ -20,6 +20,8 @@ pub use hex::Hex;
 pub use recognise::{Identity, Match};
 pub use status::{Automatic, Condition, Conditions, Confirm, Counter, Dialect, PaperReading, Topic};
 
+use crate::units::{Dots, Millimetres};
+
 /// The model that stands in when none is named.
 pub const FALLBACK: &str = "generic-80";
 
@@ -31,12 +33,12 @@ pub struct Model {
     pub id: String,
     pub maker: String,
     pub name: String,
-    pub dots: usize,
-    pub max_dots: Option<usize>,
+    pub dots: Dots,
+    pub max_dots: Option<Dots>,
     pub dpi: u32,
-    pub paper_mm: f64,
+    pub paper_mm: Millimetres,
     pub narrow_roll: Option<NarrowRoll>,
-    pub blade_mm: f64,
+    pub blade_mm: Millimetres,
     pub receive_buffer: usize,
     #[serde(default)]
     pub mechanism: Mechanism,
@@ -46,7 +48,7 @@ pub struct Model {
     /// How long the port must stay open after a job that was not confirmed.
     #[serde(default)]
     pub linger_ms: u64,
-    pub power_on_area: Option<usize>,
+    pub power_on_area: Option<Dots>,
     pub upside_down: Option<UpsideDown>,
     #[serde(default)]
     pub language: CommandSet,
@@ -107,8 +109,8 @@ pub enum CommandSet {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct NarrowRoll {
-    pub paper_mm: f64,
-    pub dots: usize,
+    pub paper_mm: Millimetres,
+    pub dots: Dots,
     /// In place of the model's.
     pub start: Option<Hex>,
 }
@@ -215,7 +217,7 @@ pub struct Ejector {
     /// Followed by a number of seconds.
     pub present_for: Hex,
     /// The unit of the length with which `present` and `present_for` end.
-    pub step_mm: Option<f64>,
+    pub step_mm: Option<Millimetres>,
     /// Whether the ticket comes out while it prints.
     pub continuous: Option<Switch>,
 }
@@ -283,7 +285,7 @@ pub enum Flow {
 pub fn dots_per_mm(dpi: u32) -> f64 {
     match dpi {
         200..=204 => 8.0,
-        _ => f64::from(dpi) / 25.4,
+        _ => f64::from(dpi) / Millimetres::INCH.0,
     }
 }
 
@@ -296,13 +298,17 @@ impl Model {
         dots_per_mm(self.dpi)
     }
 
-    pub fn dots_in(&self, millimetres: f64) -> usize {
-        (millimetres * self.dots_per_mm()).round() as usize
+    pub fn dots_in(&self, length: Millimetres) -> Dots {
+        Dots(length.in_dots(self.dots_per_mm()).round() as usize)
+    }
+
+    pub fn millimetres_in(&self, length: Dots) -> Millimetres {
+        Millimetres::of_dots(length.count() as f64, self.dots_per_mm())
     }
 
     /// The widest that `PrintWidth` may be.
-    pub fn widest(&self) -> usize {
-        self.max_dots.unwrap_or(0).max(self.dots)
+    pub fn widest(&self) -> Dots {
+        self.max_dots.unwrap_or(self.dots).max(self.dots)
     }
 
     /// A correction may have made the model itself as narrow.

@@ -1,5 +1,6 @@
 use super::*;
 use crate::testing::MODELS;
+use crate::units::Dots;
 
 fn with_user_file(text: &str, id: &str) -> anyhow::Result<Model> {
     Catalog::default().with_file("mine.toml", text.to_owned()).model(id)
@@ -21,7 +22,7 @@ fn the_released_ids_keep_their_widths() {
     ];
     for (dots, ids) in widths {
         for id in ids.split(' ') {
-            assert_eq!(Catalog::default().model(id).unwrap().dots, dots, "{id}");
+            assert_eq!(Catalog::default().model(id).unwrap().dots, Dots(dots), "{id}");
         }
     }
 }
@@ -69,7 +70,7 @@ fn every_fact_has_a_source_or_is_marked_as_assumed() {
 fn a_user_file_corrects_one_fact_and_keeps_the_rest() {
     let model =
         with_user_file("[model.rego-p80a]\ndots = 512\ndrawer = false\nraster.max_rows = 24", "rego-p80a").unwrap();
-    assert_eq!((model.dots, model.raster.as_ref().unwrap().max_rows), (512, 24));
+    assert_eq!((model.dots, model.raster.as_ref().unwrap().max_rows), (Dots(512), 24));
     assert!(model.raster.unwrap().positioned && model.cut.is_some() && model.drawer.is_none());
     assert!(!model.assumed.contains_key("dots"));
 }
@@ -77,7 +78,7 @@ fn a_user_file_corrects_one_fact_and_keeps_the_rest() {
 #[test]
 fn a_new_model_takes_its_parents_facts_but_not_its_usb_ids() {
     let model = with_user_file("[model.mine]\nbased_on = 'zijiang-5890'\nname = 'Mine'", "mine").unwrap();
-    assert_eq!((model.dots, model.name.as_str(), model.usb_ids.len()), (384, "Mine", 0));
+    assert_eq!((model.dots, model.name.as_str(), model.usb_ids.len()), (Dots(384), "Mine", 0));
 }
 
 #[test]

@@ -77,7 +77,7 @@ fn in_our_units(model: &Model, name: &str, value: &str) -> String {
         Ok(millimetres) if name == "PrintWidth" => {
             let dots = (millimetres * model.dots_per_mm()) as usize;
             let step = if model.dpi < 200 { 24 } else { 12 };
-            (dots / step * step).min(model.dots).to_string()
+            (dots / step * step).min(model.dots.count()).to_string()
         }
         _ => value.to_owned(),
     }

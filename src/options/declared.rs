@@ -66,7 +66,7 @@ pub static OPTIONS: [Declaration; 32] = [
         group: Group::Paper,
         help: "Millimetres to feed after the last line. Auto clears the blade. A cut never goes through print.",
         offer: |_| Some(Offer::numbers(Some(("Auto", "Automatic")), &[0, 5, 10, 15, 20, 30, 45], "mm", 0..=200)),
-        apply: |settings, value| settings.feed_after_mm = value.parse().ok(),
+        apply: |settings, value| settings.feed_after = value.parse().ok(),
         idle: None,
     },
     Declaration {
@@ -91,7 +91,7 @@ pub static OPTIONS: [Declaration; 32] = [
             Some(offer)
         },
         apply: |settings, value| {
-            settings.max_gap_mm = value.parse().ok();
+            settings.max_gap = value.parse().ok();
             settings.closes_footer_gap = value == "Auto";
         },
         idle: None,
@@ -136,7 +136,7 @@ pub static OPTIONS: [Declaration; 32] = [
             let offset = model.mark.as_ref()?.offset.as_ref();
             offset.map(|_| Offer::numbers(Some(("Default", "As set on the printer")), &[0, 5, 10, 20], "mm", 0..=400))
         },
-        apply: |settings, value| settings.mark_offset_mm = value.parse().ok(),
+        apply: |settings, value| settings.mark_offset = value.parse().ok(),
         idle: Some("Default"),
     },
     Declaration {
@@ -179,7 +179,7 @@ pub static OPTIONS: [Declaration; 32] = [
             let step = model.ejector.as_ref()?.step_mm;
             step.map(|_| Offer::numbers(Some(("Default", "Usual")), &[22, 44, 66, 88, 110], "mm", 7..=1000))
         },
-        apply: |settings, value| settings.present_length_mm = value.parse().ok(),
+        apply: |settings, value| settings.present_length = value.parse().ok(),
         idle: Some("Default"),
     },
     Declaration {
@@ -288,19 +288,21 @@ pub static OPTIONS: [Declaration; 32] = [
         group: Group::Printer,
         help: "Dots from the left edge of the head, for narrower paper or an assumed width that is wrong.",
         offer: |model| {
-            let widest = model.widest() as u32;
+            let widest = model.widest().count() as u32;
             let usual: Vec<u32> = [360, 384, 420, 448, 512, 576, 640].into_iter().filter(|n| *n <= widest).collect();
             Some(Offer::numbers(
                 Some((
                     "Default",
-                    &format!("Full width ({:.0} mm, {} dots)", model.dots as f64 / model.dots_per_mm(), model.dots),
+                    &format!("Full width ({:.0} mm, {} dots)", model.millimetres_in(model.dots), model.dots),
                 )),
                 &usual,
                 "dots",
                 64..=widest,
             ))
         },
-        apply: |settings, value| settings.width = if value == "Default" { settings.model.dots } else { whole(value) },
+        apply: |settings, value| {
+            settings.width = if value == "Default" { settings.model.dots.count() } else { whole(value) }
+        },
         idle: None,
     },
     Declaration {

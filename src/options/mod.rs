@@ -23,6 +23,7 @@ pub use standard::is_for_sheets;
 
 use crate::model::Model;
 use crate::system::limits;
+use crate::units::{Dots, Millimetres};
 
 const CUSTOMER_WAIT_SECONDS: u32 = 30;
 
@@ -113,20 +114,20 @@ pub struct Settings {
     pub compact: Compact,
     pub upside_down: Flag,
     pub pull_back: Flag,
-    pub mark_offset_mm: Option<f64>,
-    pub present_length_mm: Option<f64>,
+    pub mark_offset: Option<Millimetres>,
+    pub present_length: Option<Millimetres>,
     pub continuous: Continuous,
     pub customer_wait: Duration,
     pub cut: Cut,
     pub cut_type: CutType,
-    pub feed_after_mm: Option<f64>,
+    pub feed_after: Option<Millimetres>,
     pub density: Option<u8>,
     pub speed: Option<u8>,
     pub halftone: Halftone,
     pub brightness_percent: f64,
     pub image_command: ImageCommand,
     pub trim: Trim,
-    pub max_gap_mm: Option<f64>,
+    pub max_gap: Option<Millimetres>,
     pub closes_footer_gap: bool,
     pub max_length_metres: f64,
     pub paper: Paper,
@@ -177,26 +178,26 @@ impl Problem {
 impl Settings {
     pub fn new(model: Model) -> Self {
         Self {
-            width: model.dots,
+            width: model.dots.count(),
             model,
             has_slow_link: false,
             compact: Compact::default(),
             upside_down: Flag::default(),
             pull_back: Flag::default(),
-            mark_offset_mm: None,
-            present_length_mm: None,
+            mark_offset: None,
+            present_length: None,
             continuous: Continuous::default(),
             customer_wait: Duration::from_secs(CUSTOMER_WAIT_SECONDS.into()),
             cut: Cut::default(),
             cut_type: CutType::default(),
-            feed_after_mm: None,
+            feed_after: None,
             density: None,
             speed: None,
             halftone: Halftone::default(),
             brightness_percent: 100.0,
             image_command: ImageCommand::default(),
             trim: Trim::default(),
-            max_gap_mm: None,
+            max_gap: None,
             closes_footer_gap: true,
             max_length_metres: limits::JOB_METRES,
             paper: Paper::default(),
@@ -275,11 +276,10 @@ impl Settings {
     /// A page that is named for one of the model's rolls, such as `58x297mm`, says that this roll is loaded.
     fn choose_roll(&mut self, whole_model: &Model, size: &str) {
         let Some(wide) = whole_model.emulations().find(|it| it.emulation == self.model.emulation) else { return };
-        let width: Option<f64> =
+        let width: Option<Millimetres> =
             size.trim_start_matches("roll_receipt_").split_once('x').and_then(|(width, _)| width.parse().ok());
-        let names = |paper_mm: f64, dots: usize| {
-            let head_mm = dots as f64 / wide.dots_per_mm();
-            width.is_some_and(|width| width == paper_mm || margin_page::is_for_head(width, head_mm))
+        let names = |paper: Millimetres, head: Dots| {
+            width.is_some_and(|width| width == paper || margin_page::is_for_head(width, wide.millimetres_in(head)))
         };
         let model = match wide.narrow_roll() {
             Some(roll) if names(roll.paper_mm, roll.dots) => Model {
@@ -292,7 +292,8 @@ impl Settings {
             _ => return,
         };
         if model.dots != self.model.dots {
-            self.width = if self.width == self.model.dots { model.dots } else { self.width.min(model.dots) };
+            let is_full_width = self.width == self.model.dots.count();
+            self.width = if is_full_width { model.dots.count() } else { self.width.min(model.dots.count()) };
             self.model = model;
         }
     }

@@ -23,8 +23,8 @@ fn the_first_choice_of_every_option_is_its_default() {
 fn names_and_values_take_any_letter_case() {
     let settings = settings("custom-plus2", "HALFTONE=ordered emulation=fh190 feedafter=Custom.7 PRINT-SCALING=Fit");
     assert_eq!(
-        (settings.halftone, settings.feed_after_mm, settings.scaling),
-        (Halftone::Ordered, Some(7.0), Scaling::Fit)
+        (settings.halftone, settings.feed_after, settings.scaling),
+        (Halftone::Ordered, Some(Millimetres(7.0)), Scaling::Fit)
     );
     assert_eq!(settings.model.emulation.as_deref(), Some("FH190"));
 }
@@ -72,8 +72,8 @@ fn every_alias_means_something_on_a_printer_that_has_everything() {
         "CutMedia=EndOfPage FeedDist=4feed15mm CashDrawer2Setting=2AfterPrinting PageSize=X48MMY297MM",
     );
     assert_eq!(
-        (zj.cut, zj.feed_after_mm, zj.drawer, zj.drawer_pin, zj.width),
-        (Cut::EndOfPage, Some(15.0), Moment::After, 5, 384)
+        (zj.cut, zj.feed_after, zj.drawer, zj.drawer_pin, zj.width),
+        (Cut::EndOfPage, Some(Millimetres(15.0)), Moment::After, 5, 384)
     );
     assert_eq!(settings("epson-tm-t20", "PageSize=RP58x200").width, 420);
     assert_eq!(settings("epson-tm-t88v", "media=RP58x2000 Resolution=180x180dpi").width, 360);

@@ -15,9 +15,10 @@ use crate::rows::{Action, Row};
 use crate::system::cancel::Cancel;
 use crate::system::watchdog;
 use crate::tone::Toner;
+use crate::units::{Dots, Millimetres};
 
 /// More than any cut and its feed use.
-const TICKET_ALLOWANCE_MM: f64 = 310.0;
+const TICKET_ALLOWANCE: Millimetres = Millimetres(310.0);
 
 pub struct Pipeline<'a> {
     settings: &'a Settings,
@@ -39,18 +40,23 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn metres(&self) -> f64 {
-        self.encoder.rows() as f64 / self.settings.model.dots_per_mm() / 1000.0
+        self.settings.model.millimetres_in(Dots(self.encoder.rows())).in_metres()
     }
 
     pub fn has_room_for(&self, rows: f64, tickets: usize) -> bool {
-        let millimetres = rows / self.settings.model.dots_per_mm() + tickets as f64 * TICKET_ALLOWANCE_MM;
-        self.metres() + millimetres / 1000.0 <= self.settings.max_length_metres
+        let length = Millimetres::of_dots(rows, self.settings.model.dots_per_mm());
+        let allowance = tickets as f64 * TICKET_ALLOWANCE.in_metres();
+        self.metres() + length.in_metres() + allowance <= self.settings.max_length_metres
     }
 
     pub fn print(&mut self, document: &mut dyn Document, sheet: Sheet, placing: &Placing) -> Result<()> {
         let Self { settings, cancel, toner, gaps, encoder, earlier_rows, printed_pages } = self;
         let is_copy = !printed_pages.insert(sheet.page);
-        let most_rows = settings.model.dots_in(settings.max_length_metres * 1000.0).saturating_sub(*earlier_rows);
+        let most_rows = settings
+            .model
+            .dots_in(Millimetres(settings.max_length_metres * 1000.0))
+            .count()
+            .saturating_sub(*earlier_rows);
         let mut encode = |row: Row| {
             if !(is_copy && matches!(row, Row::Action(Action::Drawer(_) | Action::Buzzer))) {
                 encoder.push(row)?;

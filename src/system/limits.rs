@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use crate::units::Millimetres;
+
 pub const COPIES: usize = 999;
 pub const PAGES: usize = 10_000;
 /// The default of the `MaxLength` option. A roll holds 25 to 80 metres.
 pub const JOB_METRES: f64 = 25.0;
-pub const PAGE_WIDTH_MM: f64 = 2_000.0;
-pub const PAGE_LENGTH_MM: f64 = 1_000_000.0;
+pub const PAGE_WIDTH: Millimetres = Millimetres(2_000.0);
+pub const PAGE_LENGTH: Millimetres = Millimetres(1_000_000.0);
 pub const RASTER_WIDTH: usize = 65_535;
 pub const PICTURE_PIXELS: u64 = 120_000_000;
 pub const PICTURE_BYTES: u64 = 512 << 20;

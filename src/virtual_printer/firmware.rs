@@ -80,7 +80,7 @@ impl Firmware {
             (Op::Mode, [GS, b':' | b'^', ..] | [GS, b'(', b'A', ..]) => not_drawn(),
             (Op::FormFeed | Op::SeekMark, bytes) => {
                 // With GS F8 the mark goes to the blade, not to the head.
-                Step::feed(if bytes == [GS, 0xF8] { model.dots_in(model.blade_mm) } else { 0 }, steps);
+                Step::feed(if bytes == [GS, 0xF8] { model.dots_in(model.blade_mm).count() } else { 0 }, steps);
                 Step::Event(Event::SeekMark)
             }
             (Op::Ejector, _) => ejector_event(command.arguments()).map_or_else(not_drawn, Step::Event),
@@ -148,7 +148,7 @@ impl Firmware {
             return Err("this model has no partial cut".into());
         }
         if let Some(further) = further {
-            Step::feed(model.dots_in(model.blade_mm) + self.interpreter.down(further.into()), steps);
+            Step::feed(model.dots_in(model.blade_mm).count() + self.interpreter.down(further.into()), steps);
         }
         steps.push(Step::Event(if is_partial { Event::PartialCut } else { Event::FullCut }));
         steps.extend(pulls_back.then_some(Step::Event(Event::PullBack)));

@@ -51,7 +51,7 @@ fn graphics(model: &Model, body: &[u8]) -> Result<(), String> {
         return Err("GS ( L has a wrong tone, scale or colour".into());
     };
     let (width, rows) = (number(&[*x_low, *x_high]), number(&[*y_low, *y_high]));
-    if !(1..=model.widest()).contains(&width)
+    if !(1..=model.widest().count()).contains(&width)
         || !(1..=limits.max_rows).contains(&rows)
         || data.len() != width.div_ceil(8) * rows
     {

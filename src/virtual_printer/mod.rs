@@ -87,7 +87,7 @@ impl VirtualPrinter {
             power_ups: 1,
             turns: 0,
             quirks: Quirks::default(),
-            paper: Paper::new(width, model.dots_in(model.blade_mm)),
+            paper: Paper::new(width, model.dots_in(model.blade_mm).count()),
             stalled: false,
             jams_next_cut: false,
             drawer_is_high: false,

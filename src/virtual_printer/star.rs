@@ -47,7 +47,7 @@ fn print(pages: &Pages, model: &Model, head: usize, steps: &mut Vec<Step>) {
                 steps.push(Step::Row(row));
             }
             Move::Feed(rows) => Step::feed(rows, steps),
-            Move::FeedToBlade => Step::feed(model.dots_in(model.blade_mm), steps),
+            Move::FeedToBlade => Step::feed(model.dots_in(model.blade_mm).count(), steps),
             Move::Cut(_) if model.cut.is_none() => steps.push(Step::Complaint("this model has no cutter".into())),
             Move::Cut(CutType::Full) => steps.push(Step::Event(Event::FullCut)),
             Move::Cut(CutType::Partial) => steps.push(Step::Event(Event::PartialCut)),

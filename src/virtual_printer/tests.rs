@@ -6,7 +6,7 @@ use crate::model::{Condition, Hex};
 use crate::testing::{hex, model};
 
 fn printer(id: &str) -> VirtualPrinter {
-    VirtualPrinter::new(model(id), model(id).dots)
+    VirtualPrinter::new(model(id), model(id).dots.count())
 }
 
 fn reply(printer: &mut VirtualPrinter, question: &str) -> String {
@@ -36,7 +36,7 @@ fn it_complains_of_what_the_manual_does_not_allow() {
         ("rego-p80a", "1D7630 00 0100 0200 FF", "ends inside the command"),
         ("rego-p80a", "41", "never printed"),
     ] {
-        let errors = VirtualPrinter::print(model(id), model(id).dots, &hex(job)).errors;
+        let errors = VirtualPrinter::print(model(id), model(id).dots.count(), &hex(job)).errors;
         assert!(errors.first().is_some_and(|error| error.contains(words)), "{id}: {errors:?}");
     }
 }

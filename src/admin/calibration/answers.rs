@@ -1,14 +1,15 @@
 //! What the owner has said about the slip.
 
+use crate::units::Millimetres;
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::probes::{FEED_MM, Figures, Plan, Probe, TONES};
+use super::probes::{Figures, PROBE_FEED, Plan, Probe, TONES};
 
 /// The answer that leaves a fact as it is.
 const UNSURE: &str = "?";
-const FEED_TOLERANCE_MM: f64 = 2.0;
+const FEED_TOLERANCE: Millimetres = Millimetres(2.0);
 
 #[derive(Default)]
 pub struct Answers {
@@ -95,7 +96,8 @@ fn one_of<'a, T>(letter: &str, choices: &'a [T]) -> Result<&'a T> {
 fn feed_steps(text: &str, figures: &Figures) -> Result<Option<usize>> {
     let millimetres: Option<f64> = text.trim_end_matches("MM").trim().replace(',', ".").parse().ok();
     let millimetres = millimetres.filter(|it| (0.0..=100.0).contains(it)).context("give a number, such as 20 or 0")?;
-    let steps = [1, 2, 4].into_iter().find(|steps| (millimetres * *steps as f64 - FEED_MM).abs() <= FEED_TOLERANCE_MM);
+    let right = PROBE_FEED - FEED_TOLERANCE..=PROBE_FEED + FEED_TOLERANCE;
+    let steps = [1, 2, 4].into_iter().find(|steps| right.contains(&Millimetres(millimetres * *steps as f64)));
     ensure!(
         steps.is_some() || figures.raster || figures.graphics,
         "its only image command needs a feed of 20, 10 or 5 mm here: measure again"

@@ -5,12 +5,13 @@ use super::pen::STRIP_ROWS;
 use super::probes::{AREA, COLUMN, FEED, Figures, GRAPHICS, MARGIN, MOVE, OLD_CUT, Plan, RASTER, TURN, USUAL_CUT};
 use crate::language::{self, Question};
 use crate::model::{Confirm, Hex, Identity, Model};
+use crate::units::{Dots, Millimetres};
 
 const OWNER: &str = "confirmed by the owner with tillroll calibrate";
 const PRINTER: &str = "confirmed by the printer itself during tillroll calibrate";
-const ROLLS_MM: [f64; 3] = [58.0, 80.0, 112.0];
+const ROLLS: [Millimetres; 3] = [Millimetres(58.0), Millimetres(80.0), Millimetres(112.0)];
 /// A roll is at most this much wider than the head.
-const WIDEST_MARGINS_MM: f64 = 14.0;
+const WIDEST_MARGINS: Millimetres = Millimetres(14.0);
 
 /// What the printer has told by itself.
 #[derive(Default)]
@@ -86,13 +87,13 @@ impl Writer<'_> {
     }
 
     fn width(&mut self, dots: usize) {
-        let head_mm = (dots as f64 / self.model.dots_per_mm()).floor();
-        let fits = |paper: &f64| (head_mm..=head_mm + WIDEST_MARGINS_MM).contains(paper);
-        let paper = Some(self.model.paper_mm).filter(fits).or(ROLLS_MM.into_iter().find(|paper| *paper >= head_mm));
+        let head = self.model.millimetres_in(Dots(dots)).floor();
+        let fits = |paper: &Millimetres| (head..=head + WIDEST_MARGINS).contains(paper);
+        let paper = Some(self.model.paper_mm).filter(fits).or(ROLLS.into_iter().find(|paper| *paper >= head));
         self.note("The last whole number of probe 2.");
         self.set("dots", dots);
         self.set("max_dots", dots);
-        self.set("paper_mm", paper.unwrap_or(head_mm));
+        self.set("paper_mm", paper.unwrap_or(head));
         self.vouch("dots", OWNER);
     }
 

@@ -2,6 +2,7 @@
 
 use crate::language;
 use crate::model::Model;
+use crate::units::Millimetres;
 
 pub const RASTER: &[u8] = b"\x1Dv0";
 pub const COLUMN: &[u8] = b"\x1B*";
@@ -16,7 +17,7 @@ pub const OLD_CUT: &[u8] = b"\x1Bi";
 /// All that the slip may send beyond what the model lists. None of them writes flash.
 pub const OPCODES: [&[u8]; 10] = [RASTER, COLUMN, GRAPHICS, TURN, FEED, MARGIN, AREA, MOVE, b"\x1DV", OLD_CUT];
 
-pub const FEED_MM: f64 = 20.0;
+pub const PROBE_FEED: Millimetres = Millimetres(20.0);
 /// The percentages of dots among which one looks half dark.
 pub const TONES: [u8; 5] = [26, 32, 39, 45, 50];
 

@@ -1,9 +1,10 @@
 //! Lays out the slip.
 
 use super::pen::{Pen, STRIP_ROWS, Strip, Way};
-use super::probes::{COLUMN, FEED_MM, Figures, GRAPHICS, Plan, Probe, RASTER, TONES};
+use super::probes::{COLUMN, Figures, GRAPHICS, PROBE_FEED, Plan, Probe, RASTER, TONES};
 use crate::language::escpos::commands::{self, DEFAULT_LINE_PITCH, LINE_FEED};
 use crate::model::Model;
+use crate::units::{Dots, Millimetres};
 
 /// The widths that receipt printers are known to have.
 const WIDTHS: [usize; 15] = [360, 384, 406, 416, 420, 432, 448, 504, 512, 546, 560, 576, 608, 640, 832];
@@ -11,7 +12,7 @@ const WIDTHS: [usize; 15] = [360, 384, 406, 416, 420, 432, 448, 504, 512, 546, 5
 pub const INDENT: usize = 96;
 pub const PATCH: usize = 96;
 /// No blade is further from its head.
-const FURTHEST_BLADE_MM: f64 = 30.0;
+const FURTHEST_BLADE: Millimetres = Millimetres(30.0);
 
 /// Each stands a little further right. Its bytes are all ink or none, so none of them is a command.
 pub fn pyramid(letter: usize) -> Strip {
@@ -40,7 +41,7 @@ pub fn first_part(plan: &Plan) -> Vec<u8> {
     }
     match model.ejector {
         Some(_) => pen.close(),
-        None => pen.send(&vec![LINE_FEED; model.dots_in(model.blade_mm).div_ceil(DEFAULT_LINE_PITCH)]),
+        None => pen.send(&vec![LINE_FEED; model.dots_in(model.blade_mm).count().div_ceil(DEFAULT_LINE_PITCH)]),
     }
     pen.out
 }
@@ -97,7 +98,7 @@ fn is_in_digit(digit: u8, x: usize, y: usize) -> bool {
 }
 
 pub fn widths(model: &Model) -> Vec<usize> {
-    let mut widths = [&WIDTHS[..], &[model.dots]].concat();
+    let mut widths = [&WIDTHS[..], &[model.dots.count()]].concat();
     widths.sort_unstable();
     widths.dedup();
     widths
@@ -122,7 +123,7 @@ impl Slip<'_> {
     fn feed(&mut self) {
         let line = |strip: Strip, row: usize| strip.with(3 * INDENT, |x, y| x >= INDENT && y.abs_diff(row) < 2);
         self.draw(&line(Strip::text("3 Feed"), STRIP_ROWS - 1));
-        self.pen.send(&commands::feed_steps(self.plan.model.dots_in(FEED_MM).min(255) as u8));
+        self.pen.send(&commands::feed_steps(self.plan.model.dots_in(PROBE_FEED).count().min(255) as u8));
         self.draw(&line(Strip::text(" "), 0));
     }
 
@@ -179,12 +180,12 @@ impl Slip<'_> {
 
     /// Each entry names its distance from the end of its list, which is where the head is at the cut.
     fn blade(&mut self) {
-        let pitch_mm = Pen::pitch(self.way) as f64 / self.plan.model.dots_per_mm();
+        let pitch = self.plan.model.millimetres_in(Dots(Pen::pitch(self.way)));
         self.draw(&Strip::text("7 8 Cut"));
         for (index, cut) in self.plan.cuts().into_iter().enumerate().filter(|(index, cut)| *index == 0 || cut.is_some())
         {
-            for after in (0..=(FURTHEST_BLADE_MM / pitch_mm).ceil() as u8).rev() {
-                self.draw(&Strip::text(&format!("{}{}", letter(index), (f64::from(after) * pitch_mm).ceil())));
+            for after in (0..=(FURTHEST_BLADE.0 / pitch.0).ceil() as u8).rev() {
+                self.draw(&Strip::text(&format!("{}{}", letter(index), (f64::from(after) * pitch.0).ceil())));
             }
             self.pen.send(cut.unwrap_or_default());
         }

@@ -10,6 +10,7 @@ use crate::model::{Catalog, Model};
 use crate::options::Settings;
 use crate::rows::{dot_at, is_blank};
 use crate::testing::{convert, model, print};
+use crate::units::Millimetres;
 use crate::virtual_printer::paper::{Event, Paper};
 use crate::virtual_printer::{Quirks, VirtualPrinter};
 
@@ -73,7 +74,7 @@ fn quirks(random: &mut Rng) -> String {
 }
 
 fn careless(model: &Model) -> VirtualPrinter {
-    VirtualPrinter::new(model, model.dots).with_quirks(Quirks { is_careless: true, ..Quirks::default() })
+    VirtualPrinter::new(model, model.dots.count()).with_quirks(Quirks { is_careless: true, ..Quirks::default() })
 }
 
 struct Owner<'a> {
@@ -149,7 +150,7 @@ impl Owner<'_> {
             Probe::Density => "B".into(),
             Probe::Cut => if cut.is_some() { "yes" } else { "no" }.into(),
             Probe::Blade => {
-                let end = cut.unwrap_or(self.rows.len() - self.model.dots_in(self.model.blade_mm));
+                let end = cut.unwrap_or(self.rows.len() - self.model.dots_in(self.model.blade_mm).count());
                 let entries =
                     ['A', 'B'].into_iter().flat_map(|list| (0..=34).map(move |number| format!("{list}{number}")));
                 let whole =
@@ -186,7 +187,7 @@ fn a_printer_with_hidden_quirks_prints_the_sample_dot_for_dot_afterwards() {
         let (id, file) = (["generic-80", "generic-58"][random.usize(..2)], quirks(&mut random));
         let hidden = Catalog::default().with_file("hidden", file.clone()).model("hidden").unwrap();
         let (mut found, slip) = calibrate(id, &hidden, 0.0);
-        assert!(slip.height() < hidden.dots_in(330.0), "seed {seed}: {} rows", slip.height());
+        assert!(slip.height() < hidden.dots_in(Millimetres(330.0)).count(), "seed {seed}: {} rows", slip.height());
         assert_eq!(slip.count(|event| matches!(event, Event::DrawerPin(_))), 0);
         let ways = |model: &Model| {
             (
@@ -203,7 +204,7 @@ fn a_printer_with_hidden_quirks_prints_the_sample_dot_for_dot_afterwards() {
             (hidden.dots, ways(&findable), hidden.cut.is_some()),
             "seed {seed}: {file}"
         );
-        assert!((-1.0..4.0).contains(&(found.blade_mm - hidden.blade_mm)), "seed {seed}: {} {file}", found.blade_mm);
+        assert!((-1.0..4.0).contains(&(found.blade_mm - hidden.blade_mm).0), "seed {seed}: {} {file}", found.blade_mm);
 
         // The guard changes other dots in columns than in rows.
         found.realtime.clear();

@@ -4,49 +4,57 @@ use super::pick_one;
 use crate::cups::Chain;
 use crate::model::Model;
 use crate::options::margin_page;
+use crate::units::Millimetres;
 
-const POINTS_PER_MM: f64 = 72.0 / 25.4;
-const DEFAULT_LENGTH_MM: f64 = margin_page::LENGTH_MM;
-const OTHER_LENGTHS_MM: [f64; 6] = [120.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0];
-const SHEETS: [(&str, f64, f64); 2] = [("A4", 210.0, 297.0), ("Letter", 215.9, 279.4)];
+const DEFAULT_LENGTH: Millimetres = margin_page::LENGTH;
+const OTHER_LENGTHS: [Millimetres; 6] = [
+    Millimetres(120.0),
+    Millimetres(200.0),
+    Millimetres(500.0),
+    Millimetres(1000.0),
+    Millimetres(2000.0),
+    Millimetres(5000.0),
+];
+const SHEETS: [(&str, Millimetres, Millimetres); 2] =
+    [("A4", Millimetres(210.0), Millimetres(297.0)), ("Letter", Millimetres(215.9), Millimetres(279.4))];
 /// With none, CUPS would take a sheet for the borderless size of a photo printer.
-const SHEET_MARGIN_MM: f64 = 0.5;
-const LONGEST_MM: f64 = 20_000.0;
-const SHORTEST_MM: f64 = 10.0;
+const SHEET_MARGIN: Millimetres = Millimetres(0.5);
+const LONGEST: Millimetres = Millimetres(20_000.0);
+const SHORTEST: Millimetres = Millimetres(10.0);
 /// Custom sizes may be as wide as a sheet, because the filter finds the ink on it.
-const WIDEST_MM: f64 = 220.0;
+const WIDEST: Millimetres = Millimetres(220.0);
 
-/// A page size in the PPD, in millimetres.
+/// A page size in the PPD.
 struct Page {
     name: String,
     label: String,
-    width: f64,
-    length: f64,
-    side_margin: f64,
+    width: Millimetres,
+    length: Millimetres,
+    side_margin: Millimetres,
 }
 
 impl Page {
-    fn roll(paper: f64, head: f64, length: f64) -> Self {
+    fn roll(paper: Millimetres, head: Millimetres, length: Millimetres) -> Self {
         let (name, label) = (format!("{paper}x{length}mm"), format!("{paper} x {length} mm"));
-        Self { name, label, width: paper, length, side_margin: ((paper - head) / 2.0).max(0.0) }
+        Self { name, label, width: paper, length, side_margin: paper.margin_beside(head) }
     }
 
     /// Many programs take margins of an inch whatever the page. This one leaves them the width of the head.
-    fn with_margins(paper: f64, head: f64) -> Self {
-        let width = margin_page::width_mm(head);
+    fn with_margins(paper: Millimetres, head: Millimetres) -> Self {
+        let width = margin_page::width(head);
         let label = format!("{paper} mm receipt, any length");
         Self {
             name: margin_page::name(head),
             label,
             width,
-            length: DEFAULT_LENGTH_MM,
-            side_margin: (width - head) / 2.0,
+            length: DEFAULT_LENGTH,
+            side_margin: width.margin_beside(head),
         }
     }
 
     /// LibreOffice cuts a page of a size that is not listed down to the default size.
-    fn sheet((name, width, length): (&str, f64, f64)) -> Self {
-        Self { name: name.into(), label: name.into(), width, length, side_margin: SHEET_MARGIN_MM }
+    fn sheet((name, width, length): (&str, Millimetres, Millimetres)) -> Self {
+        Self { name: name.into(), label: name.into(), width, length, side_margin: SHEET_MARGIN }
     }
 }
 
@@ -55,19 +63,19 @@ fn pages(model: &Model, chain: Chain) -> Vec<Page> {
     let mut pages = Vec::new();
     let narrow = model.narrow_roll().map(|roll| (roll.paper_mm, roll.dots));
     for (paper, dots) in [(model.paper_mm, model.dots)].into_iter().chain(narrow) {
-        let head = dots as f64 / model.dots_per_mm();
+        let head = model.millimetres_in(dots);
         pages.extend((chain == Chain::Own).then(|| Page::with_margins(paper, head)));
-        let lengths = OTHER_LENGTHS_MM.into_iter().filter(|length| *length > paper);
-        pages.extend([DEFAULT_LENGTH_MM].into_iter().chain(lengths).map(|length| Page::roll(paper, head, length)));
+        let lengths = OTHER_LENGTHS.into_iter().filter(|length| *length > paper);
+        pages.extend([DEFAULT_LENGTH].into_iter().chain(lengths).map(|length| Page::roll(paper, head, length)));
     }
     pages.extend(SHEETS.map(Page::sheet));
     pages
 }
 
 pub fn lines(model: &Model, chain: Chain) -> Vec<String> {
-    let points = |millimetres: f64| format!("{:.2}", millimetres * POINTS_PER_MM);
+    let points = |length: Millimetres| format!("{:.2}", length.in_points());
     let (paper, dpi, pages) = (model.paper_mm, model.dpi, pages(model, chain));
-    let margin = ((paper - model.dots as f64 / model.dots_per_mm()) / 2.0).max(0.0);
+    let margin = paper.margin_beside(model.millimetres_in(model.dots));
     let entries = |key: &str, value: &dyn Fn(&Page) -> String| -> Vec<String> {
         let default = format!("*Default{key}: {}", pages[0].name);
         let choices = pages.iter().map(|page| format!("*{key} {}/{}: \"{}\"", page.name, page.label, value(page)));
@@ -83,7 +91,7 @@ pub fn lines(model: &Model, chain: Chain) -> Vec<String> {
         format!("{} 0 {} {}", points(page.side_margin), points(page.width - page.side_margin), points(page.length))
     }));
     lines.extend(entries("PaperDimension", &size));
-    let (widest, longest, shortest) = (points(WIDEST_MM.max(paper)), points(LONGEST_MM), points(SHORTEST_MM));
+    let (widest, longest, shortest) = (points(WIDEST.max(paper)), points(LONGEST), points(SHORTEST));
     lines.extend([
         format!("*MaxMediaWidth: \"{widest}\""),
         format!("*MaxMediaHeight: \"{longest}\""),

@@ -37,7 +37,7 @@ impl Script {
         let (mut setup, written_for) = match named {
             _ if is_ours => (Setup::of(model, settings.width), Some(model.clone())),
             Some(named) => {
-                (Setup::of(&named, named.dots), Some(named).filter(|named| language::of(named).takes_escpos()))
+                (Setup::of(&named, named.dots.count()), Some(named).filter(|named| language::of(named).takes_escpos()))
             }
             None => (Setup::epson(settings.width, model.dots_per_mm()), None),
         };

@@ -8,14 +8,14 @@ use crate::receipt::PlainFont;
 use crate::receipt::typesetting::font::{self, Face};
 use crate::report::{Code, Warnings};
 use crate::rows::CELL_WIDTH;
+use crate::units::Millimetres;
 
 /// Dots to a column in the smallest font that is used unasked. Its capitals are 1.25 mm tall.
 const LEGIBLE: usize = 8;
 const WIDEST: usize = 8 * CELL_WIDTH;
-const MM_PER_INCH: f64 = 25.4;
 
 pub fn choose(text: &str, settings: &Settings, warnings: &Warnings) -> PlainFont {
-    let dots = |per_inch: f64| (settings.model.dots_per_mm() * MM_PER_INCH / per_inch).round() as usize;
+    let dots = |per_inch: f64| (Millimetres::INCH.in_dots(settings.model.dots_per_mm()) / per_inch).round() as usize;
     let lines = text.split(['\n', '\x0C']).flat_map(|line| wrap::lines(line, usize::MAX));
     let pitch = match settings.characters_per_inch {
         Some(cpi) => dots(cpi),

@@ -117,7 +117,7 @@ impl<'a> Images<'a> {
         }
         // A margin narrows the print area, and the manuals do not say that it widens again.
         if dots < before {
-            out.extend(commands::print_area(self.width.max(self.model.dots) - dots));
+            out.extend(commands::print_area(self.width.max(self.model.dots.count()) - dots));
         }
     }
 }

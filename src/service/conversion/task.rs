@@ -10,6 +10,7 @@ use crate::options::{Cut, Moment, Pairs, Settings, Trim};
 use crate::render::Label;
 use crate::service::config::Config;
 use crate::service::record::{Content, Protocol, Record};
+use crate::units::Millimetres;
 
 /// Two such bands of the widest head fit a printer's buffer together.
 const RECALLABLE_BAND_ROWS: usize = 24;
@@ -62,7 +63,7 @@ impl Task {
             let bottom = piece.is_last && matches!(settings.trim, Trim::Both | Trim::Bottom);
             settings.trim =
                 [[Trim::None, Trim::Bottom], [Trim::Top, Trim::Both]][usize::from(top)][usize::from(bottom)];
-            (settings.cut, settings.feed_after_mm) = (Cut::None, Some(0.0));
+            (settings.cut, settings.feed_after) = (Cut::None, Some(Millimetres::ZERO));
         }
         if job.gives_up {
             // A band that has been begun has to be finished, also when the job has failed meanwhile.

@@ -4,6 +4,7 @@ use ipp::value::IppValue;
 
 use super::values::{Attributes, collection, integer, keyword, keywords, named, range, set};
 use crate::service::config::Config;
+use crate::units::Dots;
 
 /// In hundredths of a millimetre, as all lengths here.
 const ROLL_LENGTHS: [i32; 4] = [29_700, 20_000, 100_000, 200_000];
@@ -65,8 +66,8 @@ fn card_for(head: i32) -> (&'static str, i32, i32) {
 /// A PPD can name any size, and some queues shrink each page to their default for good, so theirs is the roll.
 pub fn attributes(config: &Config, is_for_ppd: bool) -> Attributes {
     let (settings, model) = (&config.settings, &config.settings.model);
-    let hundredths = |dots: usize| (dots as f64 / model.dots_per_mm() * 100.0).round() as i32;
-    let side_margin = (((model.paper_mm * 100.0) as i32 - hundredths(model.dots)) / 2).max(0);
+    let hundredths = |dots: usize| (model.millimetres_in(Dots(dots)).0 * 100.0).round() as i32;
+    let side_margin = (((model.paper_mm.0 * 100.0) as i32 - hundredths(model.dots.count())) / 2).max(0);
     let paper = (hundredths(settings.width) + 2 * side_margin + 50) / 100 * 100;
     let roll_name = |name: &str, width: i32, length: i32| format!("roll_{name}_{}x{}mm", width / 100, length / 100);
     let fixed = |name, width, length, side_margin| Medium {

@@ -25,9 +25,10 @@ use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
 use crate::receipt::{Band, Layer, Line, Picture, Rect, Shape};
 use crate::report::{self, Warning};
+use crate::units::Millimetres;
 
 /// The most that an Epson feeds for one command.
-const LONGEST_FEED_MM: f64 = 1016.0;
+const LONGEST_FEED: Millimetres = Millimetres(1016.0);
 
 pub enum Effect {
     Band(Band),
@@ -206,7 +207,7 @@ impl Interpreter {
 
     /// The paper moves by `feed` rows, or by the line's height if that is more.
     fn print_line(&mut self, feed: usize, turn: Turn) {
-        let (feed, height) = (feed.min((LONGEST_FEED_MM * self.setup.dots_per_mm) as usize), self.line.height());
+        let (feed, height) = (feed.min(LONGEST_FEED.in_dots(self.setup.dots_per_mm) as usize), self.line.height());
         if self.page.is_some() {
             return self.end_page_line(feed);
         }

@@ -6,6 +6,7 @@ use crate::encoding::code_page::CodePage;
 use crate::language::escpos::commands::ESC;
 use crate::model::{Model, UpsideDown};
 use crate::receipt::Font;
+use crate::units::Dots;
 
 #[derive(Clone)]
 pub struct Setup {
@@ -59,7 +60,7 @@ impl Setup {
         };
         let font = Font::numbered(argument_of(b'M').or(argument_of(b'!')).unwrap_or(0));
         Self {
-            area: model.power_on_area.unwrap_or(head),
+            area: model.power_on_area.map_or(head, Dots::count),
             dots_per_step: model.feed.as_ref().map_or(1.0, |feed| 1.0 / feed.steps_per_dot as f64),
             code_pages: model.text.iter().flat_map(|text| text.code_pages.clone()).collect(),
             padded_font: argument_of(b' ').map(|spacing| (font, spacing.into())),
