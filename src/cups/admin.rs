@@ -98,11 +98,6 @@ impl Existing {
         let Some(text) = self.ppd_text()? else { return Ok(Queue::default()) };
         Queue::parse(&text).with_context(|| format!("cannot use the PPD of the queue {}", self.name))
     }
-
-    /// Whether this is a queue of ours for the same printer.
-    pub fn serves(&self, device: &DeviceUri) -> bool {
-        self.device().is_some_and(|own| own.is_same_printer(device))
-    }
 }
 
 fn run(program: &str, arguments: &[&str]) -> Result<child::Finished> {

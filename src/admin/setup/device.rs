@@ -4,31 +4,12 @@ use std::io::IsTerminal;
 
 use anyhow::{Context, Result};
 
-use super::{Request, service};
+use super::Request;
 use crate::admin::detect;
 use crate::admin::dialogue::Dialogue;
-use crate::cups::admin::Existing;
 use crate::link::discover::Found;
 use crate::link::{DeviceUri, bluetooth, network};
 use crate::model::Model;
-use crate::service::installed::Installed;
-
-/// The printers that a service could be meant for, because they are set up already.
-pub fn known(request: &Request, queues: &[Existing], services: &[Installed]) -> Vec<DeviceUri> {
-    if !request.service {
-        return Vec::new();
-    }
-    if let Some(device) = service::earlier(request, services, None).and_then(Installed::device) {
-        return vec![device];
-    }
-    let mut known: Vec<DeviceUri> = Vec::new();
-    for device in services.iter().filter_map(Installed::device).chain(queues.iter().filter_map(Existing::device)) {
-        if !known.iter().any(|other| other.is_same_printer(&device)) {
-            known.push(device);
-        }
-    }
-    known
-}
 
 pub fn choose(request: &Request, found: &mut Vec<Found>, models: &[Model], dialogue: &Dialogue) -> Result<DeviceUri> {
     let only = |found: &[Found], is_wanted: fn(&DeviceUri) -> bool| {

@@ -7,12 +7,14 @@ mod probe;
 mod queue;
 mod service;
 mod service_file;
+mod target;
 mod tills;
 
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
+use self::target::{Configured, Inventory};
 pub use self::tills::Tills;
 use super::calibration::{self, SendJob};
 use super::dialogue::Dialogue;
@@ -77,23 +79,18 @@ pub fn run(request: &Request, send: SendJob) -> Result<()> {
     let queues = if request.service { admin::queues().unwrap_or_default() } else { admin::queues()? };
     let (services, mut found) = (installed::all().unwrap_or_default(), discover::all(&models));
     let moved = if request.service { None } else { queue::to_move(request, &queues, &dialogue)? };
-    let known = device::known(request, &queues, &services);
-    let device = match (&request.device, moved, &known[..]) {
-        (Some(device), ..) => device.clone(),
+    let inventory = inventory(&queues, &services);
+    let device = match (&request.device, moved, inventory.implied_device(request)) {
+        (Some(device), ..) | (None, None, Some(device)) => device.clone(),
         (None, Some(queue), _) => migration::device(&queue.uri, &found)?,
-        (None, None, [only]) if !request.network => only.clone(),
-        (None, None, _) => device::choose(request, &mut found, &models, &dialogue)?,
+        (None, None, None) => device::choose(request, &mut found, &models, &dialogue)?,
     };
-    let is_named = |queue: &Existing| request.service || request.name.as_ref().is_none_or(|name| *name == queue.name);
-    let earlier = moved.or_else(|| queues.iter().find(|queue| queue.serves(&device) && is_named(queue)));
+    let target = inventory.target(request, device, moved.map(|queue| queue.name.as_str()));
+    let earlier = queues.iter().find(|queue| target.queue == Some(&queue.name));
     let earlier_ppd = earlier.map(Existing::ppd).transpose()?.unwrap_or_default();
-    let served = service::earlier(request, &services, Some(&device)).filter(|_| request.service);
-    let served = served.filter(|service| service.device().is_some_and(|own| own.is_same_printer(&device)));
-
-    // A URI with no settings of its own stands for the one that is in use.
-    let in_use = served.and_then(Installed::device).or(earlier.filter(|_| moved.is_none()).and_then(Existing::device));
-    let device = in_use.filter(|_| !device.to_string().contains('?')).unwrap_or(device);
+    let served = services.iter().find(|service| target.service == Some(&service.name));
     let named = request.model.clone().or(served.and_then(|service| service.read().ok()?.model));
+    let device = target.device;
     let seen = found.into_iter().find(|found| found.uri.is_same_printer(&device));
     let matched = seen.or_else(|| discover::at(&device.address, &models)).map_or(Match::Unknown, |found| found.matched);
     let plan = identify::plan(request, &catalog, (device, matched), named, &earlier_ppd, &dialogue)?;
@@ -107,6 +104,13 @@ pub fn run(request: &Request, send: SendJob) -> Result<()> {
     let others = queues.iter().filter(|queue| queue.name != name);
     refresh::all(&catalog, others, request.dry_run).or_else(say)?;
     offer_calibration(request, plan, &dialogue, send)
+}
+
+fn inventory(queues: &[Existing], services: &[Installed]) -> Inventory {
+    Inventory {
+        queues: queues.iter().map(|queue| Configured { name: queue.name.clone(), device: queue.device() }).collect(),
+        services: services.iter().map(|it| Configured { name: it.name.clone(), device: it.device() }).collect(),
+    }
 }
 
 fn offer_calibration(request: &Request, plan: Plan, dialogue: &Dialogue, send: SendJob) -> Result<()> {

@@ -20,15 +20,15 @@ const START_TIME: Duration = Duration::from_secs(30);
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 
 /// The service that is being set up again: the one of that name, or else the one for that printer.
-pub fn earlier<'a>(request: &Request, all: &'a [Installed], device: Option<&DeviceUri>) -> Option<&'a Installed> {
+fn earlier<'a>(request: &Request, all: &'a [Installed], device: &DeviceUri) -> Option<&'a Installed> {
     all.iter().find(|service| match &request.name {
         Some(name) => service.name == *name,
-        None => service.device().zip(device).is_some_and(|(own, other)| own.is_same_printer(other)),
+        None => service.device().is_some_and(|own| own.is_same_printer(device)),
     })
 }
 
 pub fn create(request: &Request, plan: &Plan, all: &[Installed], dialogue: &Dialogue) -> Result<()> {
-    let earlier = earlier(request, all, Some(&plan.device));
+    let earlier = earlier(request, all, &plan.device);
     let name = earlier.map(|service| service.name.clone()).or(request.name.clone());
     let name = name.unwrap_or_else(|| super::free_name(&plan.model, |name| all.iter().any(|it| it.name == name)));
     ensure!(installed::is_valid_name(&name), "a service's name has up to 64 letters, digits and any of - _ .");
