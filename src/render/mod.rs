@@ -2,6 +2,7 @@
 
 mod document;
 mod job;
+mod label;
 mod pipeline;
 mod route;
 pub mod sandbox;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 use self::document::Content;
 pub use self::document::{Document, Label};
 pub use self::job::{Job, PageDone};
+pub use self::label::{RawJobs, Unprintable, label};
 use self::route::Route;
 use crate::input::{self, Format, printer_job, test_page};
 use crate::language;

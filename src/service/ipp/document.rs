@@ -8,8 +8,8 @@ use tempfile::NamedTempFile;
 
 use super::message::{Refusal, Request};
 use crate::encoding::legacy;
-use crate::input::printer_job::starts_with_command;
 use crate::input::{Format, MIME_TYPES, SNIFF_BYTES};
+use crate::render::{self, Label, RawJobs, Unprintable};
 use crate::service::config::Config;
 use crate::service::record::Content;
 use crate::service::{Service, limits};
@@ -140,26 +140,22 @@ pub fn receive(service: &Service, request: &Request, body: Unread) -> Result<Opt
 }
 
 fn content_of(start: &[u8], format: &str, config: &Config) -> Result<Content, Refusal> {
-    let refused = |why: String| Err(Refusal::new(StatusCode::ClientErrorDocumentFormatNotSupported, why));
-    let declared = Format::from_mime_type(format);
-    let is_raw = declared.map_or_else(|| starts_with_command(start), |format| format == Format::EscPos);
-    let found = if declared == Some(Format::Text) { Format::of_declared_text(start) } else { Format::of(start) };
-    match (found, declared) {
-        _ if is_raw && config.allows_raw => Ok(Content::Raw),
-        (Ok(Format::Pdf), Some(Format::EscPos)) => Ok(Content::Document),
-        (_, Some(Format::EscPos)) | (Ok(Format::EscPos), None) => Ok(Content::EscPos),
-        // Whether it holds commands is settled when all of it has come.
-        (Ok(Format::Text | Format::EscPos), None | Some(Format::Text)) => Ok(Content::Text),
-        (Err(error), Some(Format::Text)) => {
-            Err(Refusal::new(StatusCode::ClientErrorDocumentFormatError, error.to_string()))
+    let raw_jobs = if config.allows_raw { RawJobs::Allowed } else { RawJobs::Forbidden };
+    let label = render::label(start, Format::from_mime_type(format), raw_jobs).map_err(|why| match why {
+        Unprintable::UnknownFormat(error) => {
+            Refusal::new(StatusCode::ClientErrorDocumentFormatNotSupported, error.to_string())
         }
-        (Ok(Format::Text | Format::EscPos) | Err(_), Some(_)) => {
-            Err(Refusal::new(StatusCode::ClientErrorDocumentFormatError, format!("the document is not {format}")))
+        Unprintable::BadText(error) => Refusal::new(StatusCode::ClientErrorDocumentFormatError, error.to_string()),
+        Unprintable::NotAsDeclared => {
+            Refusal::new(StatusCode::ClientErrorDocumentFormatError, format!("the document is not {format}"))
         }
-        // Even a PDF that is declared as text, against RFC 8011: its source would take metres of paper.
-        (Ok(_), _) => Ok(Content::Document),
-        (Err(error), None) => refused(error.to_string()),
-    }
+    })?;
+    Ok(match label {
+        Label::Raw => Content::Raw,
+        Label::Document(Some(Format::EscPos)) => Content::EscPos,
+        Label::Document(Some(Format::Text)) => Content::Text,
+        _ => Content::Document,
+    })
 }
 
 fn too_large() -> Refusal {
