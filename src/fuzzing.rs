@@ -117,7 +117,8 @@ fn with_model(bytes: &[u8], run: impl FnOnce(&Model, &[u8])) {
 
 /// The bytes for `document`, which is refused if it would be slow only for being long.
 fn convert(settings: &Settings, document: &mut dyn input::Document) -> Vec<u8> {
-    let (settings, mut bytes) = (Settings { max_length_metres: 0.4, ..settings.clone() }, Vec::new());
+    let settings = Settings { max_length_metres: 0.4, ..settings.clone() };
+    let mut bytes = Vec::new();
     if document.size(0).ok().flatten().is_some_and(|size| size.height < 5000.0) && document.copies() < 4 {
         let _ = Job::new(&settings, &Cancel::default()).convert(document, &mut bytes, &mut drop);
     }

@@ -6,7 +6,8 @@ use crate::{MODEL, peers};
 
 pub fn run(scratch: &Scratch) {
     let peer = peers::raster_filter(scratch);
-    let (receipt, ours) = (sample("receipt-80x200.pdf"), ppd(MODEL));
+    let receipt = sample("receipt-80x200.pdf");
+    let ours = ppd(MODEL);
     let own = output(&mut filter(scratch, DOCUMENT_FILTER, &ours, "Compact=On", &receipt)).len();
     let page = raster(scratch, &peer.ppd, 200, &receipt, "page.ras");
     let theirs = output(&mut filter(scratch, &peer.filter, &peer.ppd, "", &page)).len();

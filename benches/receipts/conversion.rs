@@ -6,7 +6,8 @@ use crate::peers::{self, Peer};
 use crate::support::*;
 
 pub fn run(scratch: &Scratch) {
-    let (peer, receipt) = (peers::raster_filter(scratch), sample("receipt-80x200.pdf"));
+    let peer = peers::raster_filter(scratch);
+    let receipt = sample("receipt-80x200.pdf");
     let web = web_receipt(scratch);
     for (what, file) in [("the receipt", &receipt), ("a coloured web receipt from Chromium", &web)] {
         let [own, stock] =
@@ -37,8 +38,10 @@ fn against_mutool(scratch: &Scratch, receipt: &str) {
 }
 
 fn web_receipt(scratch: &Scratch) -> String {
-    let (page, pdf) = (in_project("benches/receipts/web-receipt.html"), scratch.path("web.pdf"));
-    let (profile, output) = (format!("--user-data-dir={}", scratch.path("profile")), format!("--print-to-pdf={pdf}"));
+    let page = in_project("benches/receipts/web-receipt.html");
+    let pdf = scratch.path("web.pdf");
+    let profile = format!("--user-data-dir={}", scratch.path("profile"));
+    let output = format!("--print-to-pdf={pdf}");
     let offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"];
     let arguments = ["--headless", "--no-sandbox", "--no-pdf-header-footer", &profile, &output, &page];
     scratch.run("chromium", &[&offline[..], &arguments].concat());
@@ -60,9 +63,10 @@ fn phone_page(scratch: &Scratch, peer: &Peer, web: &str) {
 }
 
 fn long_rasters(scratch: &Scratch, peer: &Peer) {
-    let (long, ours) = (sample("receipt-80x2000.pdf"), ppd(MODEL));
-    let (one_bit, grey) =
-        (raster(scratch, &peer.ppd, 2000, &long, "1.ras"), raster(scratch, &ours, 2000, &long, "8.ras"));
+    let long = sample("receipt-80x2000.pdf");
+    let ours = ppd(MODEL);
+    let one_bit = raster(scratch, &peer.ppd, 2000, &long, "1.ras");
+    let grey = raster(scratch, &ours, 2000, &long, "8.ras");
     let [own, own_grey, theirs] = race([
         &mut || timed(&mut filter(scratch, RASTER_FILTER, &ours, "", &one_bit)),
         &mut || timed(&mut filter(scratch, RASTER_FILTER, &ours, "", &grey)),

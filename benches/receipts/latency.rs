@@ -18,7 +18,8 @@ const REST: Duration = Duration::from_millis(100);
 const IDLE_TIME: Duration = Duration::from_secs(10);
 
 pub fn queue(scratch: &Scratch) {
-    let (cupsd, printer) = (Cupsd::start(scratch), Listener::start());
+    let cupsd = Cupsd::start(scratch);
+    let printer = Listener::start();
     let ours = std::fs::read_to_string(ppd("generic-80")).unwrap();
     let ppds = [
         ours.clone(),
@@ -46,7 +47,8 @@ pub fn queue(scratch: &Scratch) {
 
 /// From starting `ipptool` to the last byte at the printer.
 pub fn service(scratch: &Scratch) {
-    let (printer, test) = (Listener::start(), scratch.write("print.test", PRINT_JOB));
+    let printer = Listener::start();
+    let test = scratch.write("print.test", PRINT_JOB);
     let page = scratch.stock_raster(&sample("receipt-80x200.pdf"), "image/pwg-raster", "72x200mm", 203, 18, 8);
     let service = Service::start(scratch, "epson-tm-t20ii", &printer.uri, &["--no-advertise"]);
     let print = |uri: &str| {
@@ -93,7 +95,8 @@ pub fn tills(scratch: &Scratch) {
     let ask = |address: &str| {
         // Long enough for the service to have to ask the printer.
         std::thread::sleep(std::time::Duration::from_millis(200));
-        let (mut till, started) = (Till::connect(address), Instant::now());
+        let mut till = Till::connect(address);
+        let started = Instant::now();
         till.ask::<1>(&[b"\x10\x04\x04"]);
         let time = started.elapsed();
         till.leave();
@@ -109,7 +112,8 @@ pub fn idle(scratch: &Scratch) {
     std::thread::sleep(IDLE_TIME / 2);
     let before = service.wake_ups();
     std::thread::sleep(IDLE_TIME);
-    let (memory, wake_ups) = (mebibytes(&service.process, "VmRSS"), service.wake_ups() - before);
+    let memory = mebibytes(&service.process, "VmRSS");
+    let wake_ups = service.wake_ups() - before;
     println!(
         "| The idle service, with port 9100 and ePOS-Print | {memory:.1} MiB, {wake_ups} wake-ups in {IDLE_TIME:?} | | |"
     );

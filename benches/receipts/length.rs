@@ -7,7 +7,8 @@ use crate::support::*;
 const RUNS: usize = 7;
 
 pub fn run(scratch: &Scratch) {
-    let (pdf, ours) = (sample("receipt-80x2000.pdf"), ppd(MODEL));
+    let pdf = sample("receipt-80x2000.pdf");
+    let ours = ppd(MODEL);
     let read = |path: &str| std::fs::read(path).unwrap();
     let both = |name: &str, head: &[u8], body: &[u8]| {
         [1, 10].map(|times| scratch.write(&format!("{times}.{name}"), [head, &body.repeat(times)].concat()))

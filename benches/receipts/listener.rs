@@ -23,7 +23,8 @@ pub struct Arrival {
 
 impl Listener {
     pub fn start() -> Self {
-        let (listener, (arrived, jobs)) = (TcpListener::bind("127.0.0.1:0").unwrap(), channel());
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (arrived, jobs) = channel();
         let address = listener.local_addr().unwrap().to_string();
         std::thread::spawn(move || {
             listener.incoming().flatten().filter_map(take).try_for_each(|job| arrived.send(job))
@@ -39,7 +40,10 @@ impl Listener {
 
 fn take(mut stream: TcpStream) -> Option<Arrival> {
     stream.set_nodelay(true).unwrap();
-    let (mut buffer, mut all, mut first, mut last) = ([0; 1 << 16], Vec::new(), None, None);
+    let mut buffer = [0; 1 << 16];
+    let mut all = Vec::new();
+    let mut first = None;
+    let mut last = None;
     while let Ok(count @ 1..) = stream.read(&mut buffer) {
         last = Some(Instant::now());
         all.extend_from_slice(&buffer[..count]);

@@ -36,7 +36,8 @@ pub fn run(scratch: &Scratch) {
 
 /// From starting the command, on a printer that it has met before, until the printer has confirmed the receipt.
 fn to_the_cut(scratch: &Scratch, model: &str, baud: Option<u32>) -> String {
-    let (receipt, rate) = (sample("receipt-80x200.pdf"), baud.map(|baud| baud.to_string()));
+    let receipt = sample("receipt-80x200.pdf");
+    let rate = baud.map(|baud| baud.to_string());
     let link = rate.as_ref().map_or(["--listen", "127.0.0.1:0"], |rate| ["--baud", rate]);
     let mut printer = Printer::start(scratch, model, &[&link[..], &["--timed", "--customer", "0"]].concat());
     let uri = rate.as_ref().map_or(printer.uri.clone(), |rate| format!("{}?baud={rate}", printer.uri));
@@ -45,10 +46,12 @@ fn to_the_cut(scratch: &Scratch, model: &str, baud: Option<u32>) -> String {
     let print = |file: &str| timed(scratch.command(TILLROLL).args(["print", file, "--device", &uri]).args(job));
     let mut mechanism = || printer.report()["mechanism_seconds"].as_f64().unwrap();
     print(&scratch.write("first.txt", "."));
-    let (before, taken) = (mechanism(), print(&receipt) / 1000.0);
+    let before = mechanism();
+    let taken = print(&receipt) / 1000.0;
     scratch.run(TILLROLL, &[&["convert", &receipt, "--serial", "--output", "job.bin"], &job[..]].concat());
     let bytes = std::fs::metadata(scratch.path("job.bin")).unwrap().len() as f64;
-    let (line, head) = (baud.map_or(0.0, |baud| bytes / f64::from(baud / 10)), mechanism() - before);
+    let line = baud.map_or(0.0, |baud| bytes / f64::from(baud / 10));
+    let head = mechanism() - before;
     format!("{taken:.2} s, {:.2} x", taken / line.max(head))
 }
 
@@ -61,8 +64,8 @@ fn line_use(scratch: &Scratch) {
             TILLROLL,
             &["print", &job, "--raw", "--model", MODEL, "--device", &format!("{}?baud={baud}", printer.uri)],
         );
-        let (bytes, seconds) =
-            (std::fs::metadata(&job).unwrap().len() as f64, printer.report()["seconds"].as_f64().unwrap());
+        let bytes = std::fs::metadata(&job).unwrap().len() as f64;
+        let seconds = printer.report()["seconds"].as_f64().unwrap();
         let least = bytes / f64::from(baud / 10);
         println!(
             "| Line use by the job's own bytes at {baud} baud | {seconds:.2} s | the line's rate: {least:.2} s | {:.1} % |",

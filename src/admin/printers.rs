@@ -33,12 +33,16 @@ impl ConfiguredPrinters {
         let queue = |queue: Existing| {
             let ppd = queue.ppd().ok()?;
             let emulation = ppd.defaults.into_iter().find(|(name, _)| name == "Emulation").map(|(_, value)| value);
-            let (name, device, model_id) = (queue.name.clone(), queue.device()?, ppd.model_id?);
+            let name = queue.name.clone();
+            let device = queue.device()?;
+            let model_id = ppd.model_id?;
             Some(ConfiguredPrinter { name, device, model_id, emulation, front: Front::Queue(queue) })
         };
         let service = |service: Installed| {
             let written = service.read().ok()?;
-            let (name, device, emulation) = (service.name.clone(), service.device()?, written.option("Emulation"));
+            let name = service.name.clone();
+            let device = service.device()?;
+            let emulation = written.option("Emulation");
             Some(ConfiguredPrinter {
                 name,
                 device,

@@ -52,7 +52,8 @@ fn one(catalog: &Catalog, queue: &Existing, is_dry_run: bool) -> Result<()> {
 
 /// A change to a queue starts its job again, and what was on paper would print twice.
 pub fn wait_for_receipt(queue: &Existing) -> Result<()> {
-    let (device, started) = (queue.device(), Instant::now());
+    let device = queue.device();
+    let started = Instant::now();
     while queue.standing()?.is_printing && device.as_ref().is_some_and(|it| SystemEnvironment::is_mid_job(&it.address))
     {
         ensure!(started.elapsed() < PATIENCE, "a receipt is half printed: let it finish, or cancel it");

@@ -17,7 +17,8 @@ const WATCH_EVERY: Duration = Duration::from_millis(700);
 const ANSWER_TIME_OF_WATCH: Duration = Duration::from_millis(600);
 
 pub fn run(device: &DeviceUri, as_json: bool, watch: bool, job: &JobArguments) -> Result<ExitCode> {
-    let (settings, cancel) = (job.settings(Some(device))?, Cancel::on_signals()?);
+    let settings = job.settings(Some(device))?;
+    let cancel = Cancel::on_signals()?;
     let patience = if watch { ANSWER_TIME_OF_WATCH } else { ANSWER_TIME };
     let enquiry = if as_json && !watch { Enquiry::Counters } else { Enquiry::Status };
     let mut shown = None;

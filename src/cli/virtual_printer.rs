@@ -131,7 +131,8 @@ fn typed_lines() -> Receiver<String> {
 
 impl Bench {
     fn serve(&mut self, orders: &Receiver<String>) -> Result<()> {
-        let (mut changed, mut errors_shown) = (None, 0);
+        let mut changed = None;
+        let mut errors_shown = 0;
         while !self.cancel.is_requested() {
             let extent = |printer: &VirtualPrinter| (printer.paper.height(), printer.paper.events.len());
             let before = extent(&self.printer);
@@ -186,7 +187,9 @@ impl Bench {
 
     fn report(&mut self) -> Result<()> {
         self.save()?;
-        let (paper, traffic, timing) = (&self.printer.paper, &self.port.traffic, self.printer.timing());
+        let paper = &self.printer.paper;
+        let traffic = &self.port.traffic;
+        let timing = self.printer.timing();
         say(json!({
             "rows": paper.height(),
             "events": paper.events.iter().map(|(row, event)| json!({ "row": row, "event": event })).collect::<Vec<_>>(),

@@ -132,7 +132,8 @@ pub fn queues() -> Result<Vec<Existing>> {
 /// Makes the queue, or changes it if it exists. `defaults` are `Name=Choice` as in the PPD.
 pub fn set_queue(name: &str, ppd: &str, device: &DeviceUri, defaults: &[String], is_default: bool) -> Result<()> {
     let file = temporary(ppd)?;
-    let (uri, path) = (device.to_string(), file.path().to_string_lossy());
+    let uri = device.to_string();
+    let path = file.path().to_string_lossy();
     let mut arguments = vec!["-p", name, "-E", "-v", &uri, "-P", &path, "-o", JOB_PATIENCE];
     arguments.extend(defaults.iter().flat_map(|default| ["-o", default]));
     must_run("lpadmin", &arguments)?;

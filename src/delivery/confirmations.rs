@@ -134,7 +134,8 @@ impl Confirmations {
 
     /// How many bytes the printer will have passed after `rows` more, and how many rows it will then have left.
     pub fn after_rows(&self, rows: usize) -> (usize, usize) {
-        let (reach, mut start) = (self.confirmed.rows + rows, self.confirmed);
+        let reach = self.confirmed.rows + rows;
+        let mut start = self.confirmed;
         for Question { end, .. } in &self.open {
             if end.rows >= reach {
                 let part = ((reach - start.rows) * (end.bytes - start.bytes)).checked_div(end.rows - start.rows);
@@ -146,7 +147,8 @@ impl Confirmations {
     }
 
     pub fn add_data(&mut self, rows: usize) {
-        (self.rows, self.is_data_unasked) = (self.rows + rows, true);
+        self.rows += rows;
+        self.is_data_unasked = true;
     }
 
     /// A question to put after the first `sent` bytes of the stream.
@@ -184,7 +186,8 @@ impl Confirmations {
     /// Gives up on all open questions, as if the printer had passed the first `sent` bytes.
     pub fn forget(&mut self, sent: usize) {
         self.open.clear();
-        (self.confirmed, self.doubt) = (Place { bytes: sent, rows: self.rows }, Doubt::None);
+        self.confirmed = Place { bytes: sent, rows: self.rows };
+        self.doubt = Doubt::None;
     }
 
     /// Tells whether `reply` was the kind of answer that these questions get.

@@ -66,7 +66,9 @@ impl Continuity {
             Reply::Automatic(conditions) => {
                 let is_offline = conditions.has(Condition::Offline);
                 if std::mem::replace(&mut self.has_announced_stop, is_offline) && !is_offline {
-                    (self.silent_until, self.unwatched_until, self.last_question) = (None, None, now);
+                    self.silent_until = None;
+                    self.unwatched_until = None;
+                    self.last_question = now;
                 }
             }
             _ => {}

@@ -10,7 +10,8 @@ use crate::options::Settings;
 
 /// However a stream is cut into units, and however it arrives, the units add up to the stream.
 pub fn units(model: &Model, bytes: &[u8]) {
-    let (mut splitter, mut joined) = (Splitter::default(), Vec::new());
+    let mut splitter = Splitter::default();
+    let mut joined = Vec::new();
     for (number, piece) in bytes.chunks(1 + bytes.len() % 97).chain([&[][..]]).enumerate() {
         splitter.add(piece);
         while let Some(unit) = splitter.next(model, number % 3 == 0) {
@@ -23,7 +24,8 @@ pub fn units(model: &Model, bytes: &[u8]) {
 
 /// Every other byte is from the printer; those between say how much time passes and what is asked.
 pub fn replies(model: &Model, bytes: &[u8]) {
-    let (settings, mut now) = (Settings::new(model.clone()), Duration::ZERO);
+    let settings = Settings::new(model.clone());
+    let mut now = Duration::ZERO;
     let Some(mut protocol) = StatusProtocol::new(&settings, StatusUse::Auto, None, 0, now) else { return };
     for (sent, [step, byte]) in bytes.as_chunks().0.iter().enumerate() {
         now += Duration::from_millis(u64::from(step >> 3).pow(2));

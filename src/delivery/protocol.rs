@@ -168,7 +168,8 @@ impl<'a> StatusProtocol<'a> {
             if self.continuity.owes_announcement() && self.status.conditions().is_some_and(|all| !all.stop_printing()) {
                 self.confirmations.judge(|_| Verdict::MayHaveRestarted, now);
             }
-            let (rows, is_all) = (self.confirmations.confirmed_rows(), self.confirmations.count() == 0);
+            let rows = self.confirmations.confirmed_rows();
+            let is_all = self.confirmations.count() == 0;
             return self.pace.add_progress(rows, is_all, now);
         }
         self.heard.noise += usize::from(matches!(reply, Reply::Noise | Reply::Sensors(1..)));

@@ -113,7 +113,9 @@ impl<'a> Status<'a> {
     /// Stops counting on the answers that are owed, so that the next question is a round.
     pub fn give_up(&mut self) {
         self.in_doubt |= self.round.is_some() || self.owed > 0;
-        (self.round, self.owed, self.wants_round) = (None, 0, true);
+        self.round = None;
+        self.owed = 0;
+        self.wants_round = true;
     }
 
     /// Whether something has changed of which a round would tell more.
@@ -142,7 +144,9 @@ impl<'a> Status<'a> {
             return None;
         }
         self.waiting_since.get_or_insert(now);
-        (self.round, self.round_asked, self.wants_round) = (Some(Vec::new()), now, false);
+        self.round = Some(Vec::new());
+        self.round_asked = now;
+        self.wants_round = false;
         let battery = self.dialect.battery.then_some(Question::Battery);
         let all = battery.into_iter().chain(self.topics.iter().copied().map(Question::Status));
         let bytes = all.flat_map(|question| self.language.ask(question)).collect();
@@ -169,11 +173,13 @@ impl<'a> Status<'a> {
                 self.known = Some(tables.zip(bytes).flat_map(|(bits, byte)| bits.decode(byte)).collect());
                 self.drawer_is_high = self.dialect.drawer_switch.map(|mask| bytes[0] & mask != 0);
                 self.announces |= self.owed == 0;
-                (self.owed, self.waiting_since) = (self.owed.saturating_sub(1), None);
+                self.owed = self.owed.saturating_sub(1);
+                self.waiting_since = None;
             }
             // Before the first round it may be left over from long ago.
             Reply::Automatic(conditions) if self.known.is_some() => {
-                (self.known, self.announces) = (Some(conditions), true)
+                self.known = Some(conditions);
+                self.announces = true;
             }
             Reply::Status(byte) => {
                 self.last_answer = now;
@@ -200,7 +206,10 @@ impl<'a> Status<'a> {
         if is_plain || self.settles_at().is_some_and(|time| now >= time) {
             let first = pairs().find(|(topic, _)| *topic == Topic::Printer);
             self.drawer_is_high = first.zip(self.dialect.drawer_switch).map(|((_, byte), mask)| byte & mask != 0);
-            (self.known, self.round, self.in_doubt, self.waiting_since) = (Some(conditions), None, false, None);
+            self.known = Some(conditions);
+            self.round = None;
+            self.in_doubt = false;
+            self.waiting_since = None;
         }
     }
 
@@ -226,7 +235,10 @@ impl<'a> Status<'a> {
                 // A fault counts at once; its end is for the round to confirm.
                 self.known = Some(known.iter().chain(said.iter()).collect());
             }
-            _ => (self.wants_round, self.in_doubt) = (true, true),
+            _ => {
+                self.wants_round = true;
+                self.in_doubt = true;
+            }
         }
     }
 }

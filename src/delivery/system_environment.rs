@@ -53,7 +53,8 @@ impl Environment for SystemEnvironment {
     }
 
     fn connect(&mut self) -> Result<Box<dyn Link>, LinkError> {
-        (self.lock, self.posted) = (None, None);
+        self.lock = None;
+        self.posted = None;
         // The lock's name depends on where the printer is found, so it has to be there first.
         link::node(&self.address).transpose()?;
         let lock = Lock::take(&self.address)?;

@@ -95,7 +95,10 @@ impl Ticket {
                 self.settings.push(setting.to_vec());
             }
         }
-        (self.next, self.fresh, self.kept_bytes, self.overflowed) = (0, self.fresh - self.next, 0, false);
+        self.fresh -= self.next;
+        self.next = 0;
+        self.kept_bytes = 0;
+        self.overflowed = false;
         self.failures = 0;
     }
 }

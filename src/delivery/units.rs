@@ -80,7 +80,8 @@ impl Splitter {
                     if (would_overfill && may_end && self.unit.marks_paper) || parts_wide_image {
                         return self.take();
                     }
-                    (self.read, self.last_kind) = (self.read + piece.length, piece.kind);
+                    self.read += piece.length;
+                    self.last_kind = piece.kind;
                     self.mid_line = piece.leaves_line_open.unwrap_or(self.mid_line);
                     self.unit.add(&piece, &rest[..piece.length]);
                     self.uncut |= self.unit.marks_paper;

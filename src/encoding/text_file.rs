@@ -64,7 +64,8 @@ pub fn is_wide(start: &[u8]) -> bool {
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     // In UTF-16, every other byte of ASCII is zero.
     let zeros_at = |offset| bytes.iter().skip(offset).step_by(2).take(512).filter(|byte| **byte == 0).count();
-    let (even, odd) = (zeros_at(0), zeros_at(1));
+    let even = zeros_at(0);
+    let odd = zeros_at(1);
     let many = (bytes.len().min(1024) / 8).max(2);
     if odd >= many && even * 8 < odd {
         UTF_16LE
@@ -84,7 +85,8 @@ fn looks_foreign(bytes: &[u8]) -> bool {
 
 /// One damaged character must not turn every other accent into two wrong letters.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut good, mut bad) = (0, 0);
+    let mut good = 0;
+    let mut bad = 0;
     for chunk in bytes.utf8_chunks() {
         good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         bad += usize::from(!chunk.invalid().is_empty());

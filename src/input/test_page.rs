@@ -33,7 +33,8 @@ pub fn settings(settings: &Settings) -> Settings {
 }
 
 pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {
-    let (model, width) = (&settings.model, settings.width);
+    let model = &settings.model;
+    let width = settings.width;
     let mut slip = Slip { width, ink: Vec::new(), painter: Painter::default() };
     slip.say(&format!("Tillroll {} test page", env!("CARGO_PKG_VERSION")));
     slip.say(&format!("{}, {width} dots", model.id));
@@ -53,7 +54,8 @@ pub fn document(settings: &Settings) -> Result<Box<dyn Document>> {
     slip.section("3 No white stripes. If there are, change ImageCommand.");
     slip.paint(BLOCK_ROWS, |_, _| 255);
 
-    let (density, speed) = (model.density.as_ref().map(|_| "Density"), model.speed.as_ref().map(|_| "Speed"));
+    let density = model.density.as_ref().map(|_| "Density");
+    let speed = model.speed.as_ref().map(|_| "Speed");
     slip.section(&format!("4 An even ramp. If not, change {}.", density.unwrap_or("Brightness")));
     slip.paint(RAMP_ROWS, |x, _| (x * 256 / width) as u8);
 

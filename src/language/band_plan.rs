@@ -166,7 +166,8 @@ fn cheapest(block: &Block, rows: Range<usize>, limits: &Limits) -> (Vec<Band>, u
     // For the rows from each one down: the least cost, and the height of the first band of that plan.
     let mut best = vec![(0, 0); lines.len() + 1];
     for top in (0..lines.len()).rev() {
-        let (mut draft, mut cheapest) = (empty, (usize::MAX, 0));
+        let mut draft = empty;
+        let mut cheapest = (usize::MAX, 0);
         for (line, (rest, _)) in lines[top..].iter().zip(&best[top + 1..]).take(limits.max_rows) {
             draft.add(line);
             let is_plain = !(draft.is_paired | draft.is_twinned);
@@ -174,7 +175,8 @@ fn cheapest(block: &Block, rows: Range<usize>, limits: &Limits) -> (Vec<Band>, u
                 true => (draft.right.saturating_sub(draft.left).max(1), draft.height),
                 false => draft.band(0, stride).sent_size(),
             };
-            let (bytes, fits) = (width * sent_rows, width * sent_rows <= limits.max_bytes || draft.height == 1);
+            let bytes = width * sent_rows;
+            let fits = width * sent_rows <= limits.max_bytes || draft.height == 1;
             let cost = BAND_COST + bytes + rest;
             if fits && cost <= cheapest.0 && limits.allow_height(sent_rows) {
                 cheapest = (cost, draft.height);
@@ -187,7 +189,8 @@ fn cheapest(block: &Block, rows: Range<usize>, limits: &Limits) -> (Vec<Band>, u
         }
         best[top] = cheapest;
     }
-    let (mut bands, mut top) = (Vec::new(), 0);
+    let mut bands = Vec::new();
+    let mut top = 0;
     while top < lines.len() {
         let mut draft = empty;
         lines[top..top + best[top].1].iter().for_each(|line| draft.add(line));

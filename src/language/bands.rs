@@ -101,7 +101,8 @@ impl<'a> Bands<'a> {
     }
 
     fn write_held(&mut self, out: &mut Vec<u8>) {
-        let (block, blank) = (self.block.take(self.block.height()), std::mem::take(&mut self.blank));
+        let block = self.block.take(self.block.height());
+        let blank = std::mem::take(&mut self.blank);
         let overshoot = if block.height() > 0 { self.image_writer.paint(&block, blank, out) } else { 0 };
         self.image_writer.feed(blank.saturating_sub(overshoot), out);
     }

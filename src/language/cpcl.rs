@@ -71,7 +71,8 @@ struct Labels {
 impl ImageWriter for Labels {
     fn paint(&mut self, block: &Block, _: usize, out: &mut Vec<u8>) -> usize {
         for band in band_plan::plan(block, 0..block.height(), &self.limits).0 {
-            let (rows, mut data) = (band.rows.len(), band.data(block));
+            let rows = band.rows.len();
+            let mut data = band.data(block);
             self.guard.clean(&mut data);
             let header = format!("CG {} {rows} {} 0 ", band.bytes.len(), band.bytes.start * 8);
             out.extend(label(rows, &[header.as_bytes(), &data, b"\r\n"].concat()));

@@ -31,7 +31,8 @@ impl Guard {
         let mut next = 0;
         while let Some(index) = self.next_command(data, next) {
             next = index + 1;
-            let (original, before) = (data[index], index.checked_sub(1).map(|before| data[before]));
+            let original = data[index];
+            let before = index.checked_sub(1).map(|before| data[before]);
             let is_harmless = |byte: &u8| {
                 !self.is_risky_ending(*byte) && before.is_none_or(|before| !self.pairs.contains(&[before, *byte]))
             };

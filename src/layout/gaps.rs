@@ -57,7 +57,8 @@ impl Gaps {
                 if let Some(trimmed @ 1..) = self.trimmed {
                     sink(Row::Blank(trimmed.min(self.between_pages)))?;
                 }
-                (self.trimmed, self.page_has_ink) = (Some(0), true);
+                self.trimmed = Some(0);
+                self.page_has_ink = true;
                 sink(row)?;
             }
         }

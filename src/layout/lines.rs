@@ -121,7 +121,8 @@ impl Line {
 fn marks_hold_code(proof: &Proof, marks: &[Range<usize>], down: &Range<usize>) -> bool {
     joined(marks.iter().cloned(), 2 * TEXT_MARGIN).into_iter().any(|cell| {
         let is_coded = |y: &usize| {
-            let (row, above) = (&proof.row(*y)[cell.clone()], &proof.row(y - 1)[cell.clone()]);
+            let row = &proof.row(*y)[cell.clone()];
+            let above = &proof.row(y - 1)[cell.clone()];
             let middle =
                 row.iter().max().map_or(0, |darkest| darkest / 2) + row.iter().min().map_or(0, |lightest| lightest / 2);
             !differ(row, above) && row.chunk_by(|a, b| (*a > middle) == (*b > middle)).count() >= 9

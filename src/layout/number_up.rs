@@ -26,7 +26,8 @@ pub struct NumberUp<'a> {
 impl<'a> NumberUp<'a> {
     pub fn new(pages: &'a mut dyn Document, settings: &Settings) -> Result<Self> {
         let page_count = pages.page_count()?;
-        let (mut all_ink, mut page_height) = (None::<Range<f64>>, 0.0_f64);
+        let mut all_ink = None::<Range<f64>>;
+        let mut page_height = 0.0_f64;
         for page in 0..page_count {
             page_height =
                 page_height.max(pages.size(page)?.context("the document lacks a page that it counts")?.height);

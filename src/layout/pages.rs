@@ -72,7 +72,8 @@ pub fn place(
     cancel: &Cancel,
     warnings: &Warnings,
 ) -> Result<BTreeMap<usize, Placing>> {
-    let (roll, is_picture) = (Roll::new(settings), document.is_picture());
+    let roll = Roll::new(settings);
+    let is_picture = document.is_picture();
     let mut pages = BTreeMap::new();
     for sheet in sheets {
         if let Entry::Vacant(entry) = pages.entry(sheet.page) {
@@ -88,7 +89,8 @@ pub fn place(
     let is_worthwhile = bodies * WORTHWHILE <= whole;
     let scale = roll.scale(if is_worthwhile { bodies } else { whole }, warnings);
     let squeezes = settings.wide == Wide::Squeeze && scale < 1.0;
-    let (mut placings, mut smallest) = (BTreeMap::new(), f64::MAX);
+    let mut placings = BTreeMap::new();
+    let mut smallest = f64::MAX;
     for (page, Measured { size, ink, column }) in pages {
         cancel.check()?;
         let (placing, scale) = match column.filter(|_| squeezes || is_worthwhile) {
@@ -152,7 +154,8 @@ fn edges(document: &mut dyn Document, page: usize, bounds: Range<f64>) -> Result
 
 /// The plan for a page whose body would fit at `scale`, and the scale of most of its text.
 fn take_apart(proof: &Proof, column: &Column, mut scale: f64, squeezes: bool, settings: &Settings) -> (Placing, f64) {
-    let (mut plan, gap) = (Plan::new(settings.width), settings.model.dots_in(CLOSED_GAP).count());
+    let mut plan = Plan::new(settings.width);
+    let gap = settings.model.dots_in(CLOSED_GAP).count();
     let squeeze =
         |part: &Part, largest: f64, plan: &mut Plan| Squeezer::new(proof, part, settings.width, largest).lay_out(plan);
     // Trimming decides what becomes of the page's own margins.

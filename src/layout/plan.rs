@@ -44,7 +44,8 @@ impl Plan {
         for span in spans {
             let x = (margin + scaled(used)).min(self.width);
             used += span.end - span.start;
-            let (from, length) = (scaled(span.start), (margin + scaled(used)).min(self.width) - x);
+            let from = scaled(span.start);
+            let length = (margin + scaled(used)).min(self.width) - x;
             self.pieces.push(Piece { scale, across: from..from + length, down: down.clone(), x, y: self.height });
         }
         self.height += down.len();
@@ -59,7 +60,8 @@ impl Plan {
             let width = pieces.iter().map(|piece| piece.across.end - left).max().unwrap_or(0).max(1);
             each_inked_row(document, page, &View { scale: pieces[0].scale, left: -(left as f64), width }, |y, row| {
                 for piece in pieces.iter().filter(|piece| piece.down.contains(&y)) {
-                    let (at, length) = ((piece.y + y - piece.down.start) * self.width + piece.x, piece.across.len());
+                    let at = (piece.y + y - piece.down.start) * self.width + piece.x;
+                    let length = piece.across.len();
                     ink[at..][..length].copy_from_slice(&row[piece.across.start - left..][..length]);
                 }
             })?;

@@ -52,7 +52,9 @@ impl<'a> Squeezer<'a> {
 
     /// Adds the part to the end of `plan`, and gives the scale that most of its text gets or exceeds.
     pub fn lay_out(&self, plan: &mut Plan) -> f64 {
-        let (choices, mut blocks, mut end) = (self.choose(), Vec::new(), self.lines.len());
+        let choices = self.choose();
+        let mut blocks = Vec::new();
+        let mut end = self.lines.len();
         while end > 0 {
             blocks.push((choices[end], end));
             end = choices[end].first;
@@ -79,7 +81,10 @@ impl<'a> Squeezer<'a> {
         let costs: Vec<f64> = (0..self.lines.len()).map(|line| self.cost_of_starting(line)).collect();
         for end in 1..=self.lines.len() {
             crate::system::watchdog::note_progress();
-            let (mut cells, mut weight, mut largest, mut options) = (Vec::new(), 0.0, self.largest, Vec::new());
+            let mut cells = Vec::new();
+            let mut weight = 0.0;
+            let mut largest = self.largest;
+            let mut options = Vec::new();
             for first in (end.saturating_sub(MOST_LINES_IN_BLOCK)..end).rev() {
                 cells = joined(cells.into_iter().chain(self.cells[first].iter().cloned()), 0);
                 weight += self.weight(first);
@@ -170,8 +175,10 @@ impl<'a> Squeezer<'a> {
     }
 
     fn wrap(&self, line: usize, units: &[Range<usize>], scale: f64, plan: &mut Plan) {
-        let (room, Line { has_code, down, .. }) = ((self.head / scale) as usize, &self.lines[line]);
-        let (rows, mut rest) = (self.rows(line), units);
+        let room = (self.head / scale) as usize;
+        let Line { has_code, down, .. } = &self.lines[line];
+        let rows = self.rows(line);
+        let mut rest = units;
         while let Some(first) = rest.first() {
             let fitting = rest.iter().take_while(|unit| unit.end - first.start <= room).count();
             let (taken, after) = rest.split_at(if *has_code { 1 } else { fitting.max(1) });

@@ -49,7 +49,8 @@ fn usb_printer(printer: &Printer, all: &[Printer], models: &[Model]) -> Option<F
     };
     // Clones all carry the same serial number.
     if selector.serial.is_none() || all.iter().filter(|other| other.is(&selector)).count() > 1 {
-        (selector.serial, selector.port) = (None, Some(printer.port.clone()));
+        selector.serial = None;
+        selector.port = Some(printer.port.clone());
     }
     Some(Found { uri: Address::Usb(selector).into(), description: identity.title(), identity, matched })
 }

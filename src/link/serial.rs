@@ -41,7 +41,8 @@ impl Serial {
     pub fn open(settings: &SerialPort, defaults: SerialDefaults) -> Result<Self, LinkError> {
         let name = settings.path.display().to_string();
         let path = terminal(&settings.path)?;
-        let (baud, flow) = (settings.baud.unwrap_or(defaults.baud), settings.flow.unwrap_or(defaults.flow));
+        let baud = settings.baud.unwrap_or(defaults.baud);
+        let flow = settings.flow.unwrap_or(defaults.flow);
         let builder = serialport::new(path.to_string_lossy(), baud)
             .data_bits(SerialPort::DATA_BITS)
             .parity(settings.parity)
@@ -108,7 +109,8 @@ pub fn terminal(path: &Path) -> Result<std::path::PathBuf, LinkError> {
             )),
         }
     })?;
-    let (major, minor) = (nix::sys::stat::major(file.rdev()), nix::sys::stat::minor(file.rdev()));
+    let major = nix::sys::stat::major(file.rdev());
+    let minor = nix::sys::stat::minor(file.rdev());
     // Elsewhere, a user could swap the file between this check and its opening.
     let is_settled = real.starts_with("/dev") && !real.starts_with("/dev/shm") && !real.starts_with("/dev/mqueue");
     let is_pty = (136..=143).contains(&major);

@@ -51,7 +51,8 @@ pub fn is_for_sheets(name: &str) -> bool {
 
 /// `None` if `name` is no standard option.
 pub fn set(settings: &mut Settings, name: &str, value: &str) -> Option<Result<(), String>> {
-    let (name, value) = (name.to_ascii_lowercase(), value.to_ascii_lowercase());
+    let name = name.to_ascii_lowercase();
+    let value = value.to_ascii_lowercase();
     if let Some((_, harmless)) = NOT_HONOURED.iter().find(|(known, _)| *known == name) {
         let harmless = harmless.contains(&value.as_str());
         return Some(if harmless { Ok(()) } else { Err("a receipt printer cannot honour this".into()) });

@@ -32,9 +32,11 @@ fn skip_spaces(chars: &mut Peekable<Chars>) {
 
 fn value(chars: &mut Peekable<Chars>) -> String {
     let mut value = String::new();
-    let (mut quote, mut depth) = (None, 0_usize);
+    let mut quote = None;
+    let mut depth = 0_usize;
     // As in CUPS, a quote or brace is special only where a value starts.
-    let (mut at_start, mut is_plain) = (true, false);
+    let mut at_start = true;
+    let mut is_plain = false;
     while let Some(c) = chars.next_if(|c| quote.is_some() || depth > 0 || !c.is_ascii_whitespace()) {
         is_plain |= at_start && !matches!(c, '\'' | '"' | '{' | ',');
         match c {

@@ -35,9 +35,11 @@ pub fn each_row(bytes: &[u8], profile: Option<&Profile>, sink: &mut InkSink) -> 
         _ => ColorSpace::RGB,
     };
     decoder.set_options(decoder.options().jpeg_set_out_colorspace(space));
-    let (channels, width) = (space.num_components(), decoder.info().context("it has no size")?.width);
+    let channels = space.num_components();
+    let width = decoder.info().context("it has no size")?.width;
     let mut inker = if channels == 4 { Inker::of_cmyk(profile) } else { Inker::of_light(channels, profile) };
-    let (mut row, mut scanlines) = (vec![0; usize::from(width) * channels], decoder.scanline_output());
+    let mut row = vec![0; usize::from(width) * channels];
+    let mut scanlines = decoder.scanline_output();
     loop {
         match scanlines.read_scanlines(&mut row, usize::from(width) * channels)? {
             ScanlineReadStatus::RowsProcessed { rows: 1 } => {}
@@ -59,6 +61,8 @@ fn stored_to_cmyk([first, second, third, black]: [u8; 4], as_chroma: bool) -> [u
     if !as_chroma {
         return [!first, !second, !third, !black];
     }
-    let (luma, blue, red) = (f32::from(first), f32::from(second) - 128.0, f32::from(third) - 128.0);
+    let luma = f32::from(first);
+    let blue = f32::from(second) - 128.0;
+    let red = f32::from(third) - 128.0;
     [(luma + 1.402 * red) as u8, (luma - 0.344 * blue - 0.714 * red) as u8, (luma + 1.772 * blue) as u8, !black]
 }

@@ -93,7 +93,8 @@ impl Encoded {
 
     /// Gives `sink` the ink of each row as the file has it.
     pub fn each_row(&self, sink: &mut InkSink) -> Result<()> {
-        let (bytes, profile) = (&self.bytes, self.profile.as_ref());
+        let bytes = &self.bytes;
+        let profile = self.profile.as_ref();
         let sink = &mut |row: &[u8]| {
             watchdog::note_progress();
             sink(row)
@@ -111,7 +112,8 @@ fn any_decoder(bytes: &[u8]) -> Result<impl ImageDecoder> {
 }
 
 fn decode_whole(decoder: impl ImageDecoder, profile: Option<&Profile>, sink: &mut InkSink) -> Result<()> {
-    let (colour, width) = (decoder.color_type(), decoder.dimensions().0 as usize);
+    let colour = decoder.color_type();
+    let width = decoder.dimensions().0 as usize;
     let sample_bytes = usize::from(colour.bytes_per_pixel() / colour.channel_count());
     ensure!(sample_bytes <= 2, "its samples are floating-point numbers: save it with 8 or 16 bits");
     let mut samples = vec![0; decoder.total_bytes() as usize];

@@ -47,7 +47,8 @@ impl Mark {
         match &self.shape {
             Shape::Glyph(glyph) if glyph.is_blank() => None,
             Shape::Picture(picture) => {
-                let (columns, zoom) = (picture.inked_columns()?, width / picture.width());
+                let columns = picture.inked_columns()?;
+                let zoom = width / picture.width();
                 Some(x + columns.start * zoom..x + columns.end * zoom)
             }
             _ => Some(x..x + width),

@@ -42,7 +42,8 @@ impl Code {
     }
 
     pub(super) fn ink(&self, module: usize, bar_height: usize) -> Picture {
-        let (columns, height) = (self.columns(module), self.height_with(module).unwrap_or(bar_height));
+        let columns = self.columns(module);
+        let height = self.height_with(module).unwrap_or(bar_height);
         Picture::from_fn((columns.len(), height), |x, y| {
             self.modules.at(columns[x], y * self.modules.height() / height)
         })

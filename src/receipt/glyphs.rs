@@ -92,7 +92,8 @@ impl Default for Style {
 impl Style {
     /// The dots that a character of so many columns takes, with its spacing.
     pub fn size(&self, columns: usize) -> (usize, usize) {
-        let (cell, spacing) = (self.font.cell(), usize::from(self.spacing.0) + usize::from(self.spacing.1));
+        let cell = self.font.cell();
+        let spacing = usize::from(self.spacing.0) + usize::from(self.spacing.1);
         let (width, height) = (cell.0 * columns * usize::from(self.across), cell.1 * usize::from(self.down));
         if self.is_rotated { (height + spacing * self.zoom(), width) } else { (width + spacing * self.zoom(), height) }
     }

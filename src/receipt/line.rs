@@ -56,7 +56,8 @@ impl Line {
     }
 
     pub fn move_to(&mut self, x: usize) {
-        (self.x, self.furthest) = (x, self.furthest.max(x));
+        self.x = x;
+        self.furthest = self.furthest.max(x);
     }
 
     /// Adds a mark that reaches `descent` rows below the baseline, and moves past it.

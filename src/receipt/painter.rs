@@ -36,7 +36,8 @@ impl Painter {
         for layer in &band.layers {
             let left = (layer.area.x as f64 * view.scale + view.left).round() as isize;
             let down = if band.is_line { height } else { scaled(layer.area.height) };
-            let (origin, size) = ((left, scaled(layer.area.y)), (scaled(layer.area.width), down));
+            let origin = (left, scaled(layer.area.y));
+            let size = (scaled(layer.area.width), down);
             self.paint_layer(
                 layer,
                 band,
@@ -50,7 +51,8 @@ impl Painter {
     fn paint_layer(&mut self, layer: &Layer, band: &Band, scale: f64, window: &mut Window) {
         let scaled = |dots: usize| (dots as f64 * scale).round() as usize;
         // A line's rounding must not leave a gap between rules that join.
-        let (bottom, last_row) = (layer.area.height, window.size.1);
+        let bottom = layer.area.height;
+        let last_row = window.size.1;
         let row = |y: usize| if band.is_line && y == bottom { last_row } else { scaled(y) };
         for Mark { at, shape } in &layer.marks {
             let (x, y) = (scaled(at.x), row(at.y));
@@ -98,7 +100,8 @@ impl Window<'_> {
     }
 
     fn stamp(&mut self, left: usize, top: usize, picture: &Picture) {
-        let ((width, height), (start, end)) = (self.size, self.seen());
+        let (width, height) = self.size;
+        let (start, end) = self.seen();
         let (along, down) =
             if matches!(self.turn, Turn::Left | Turn::Right) { (height, width) } else { (width, height) };
         for (y, ink) in (top..down).zip(picture.rows()) {

@@ -95,7 +95,9 @@ impl<'a> Job<'a> {
         let roll = Roll::new(self.settings);
         let runs_backwards = layout::runs_backwards(self.settings, choice) && !document.cuts_itself();
         let is_one_pass = choice.copies == 1 && (self.pages_are_final || !choice.reverse) && !runs_backwards;
-        let (mut next, mut done, mut reported) = (0, 0, 0);
+        let mut next = 0;
+        let mut done = 0;
+        let mut reported = 0;
         while is_one_pass && document.is_streaming() && next < crate::system::limits::PAGES {
             let fits = |size: &_| roll.takes_as_it_is(*size) && pipeline.has_room_for(size.height, 1);
             let Some(size) = document.size(next)?.filter(fits) else { break };

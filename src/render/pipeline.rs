@@ -35,7 +35,8 @@ impl<'a> Pipeline<'a> {
     pub fn new(job: &Job<'a>, writer: &'a mut dyn Write) -> Result<Self> {
         let Job { settings, cancel, .. } = *job;
         let toner = Toning::new(Toner::new(settings)?);
-        let (gaps, encoder) = (Gaps::new(settings), Encoder::new(settings, writer));
+        let gaps = Gaps::new(settings);
+        let encoder = Encoder::new(settings, writer);
         Ok(Self { settings, cancel, toner, gaps, encoder, earlier_rows: 0, printed_pages: HashSet::new() })
     }
 

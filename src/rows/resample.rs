@@ -86,7 +86,8 @@ impl Resampler {
 
     /// Scales all of `rows`, and gives the result's rows one after another.
     pub fn collect<'a>(mut self, mut rows: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
-        let (width, mut all) = (self.out.len(), Vec::new());
+        let width = self.out.len();
+        let mut all = Vec::new();
         let mut keep = |row: Row| {
             match row {
                 Row::Grey(ink) => all.extend_from_slice(ink),

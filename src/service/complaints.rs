@@ -22,7 +22,8 @@ impl Complaints {
 
     pub fn add(&self, message: &str) {
         let message: String = logging::one_line(message).chars().take(LONGEST).collect();
-        let (mut all, now) = (self.all(), Timestamp::now().as_second());
+        let mut all = self.all();
+        let now = Timestamp::now().as_second();
         let recent = || all.iter().filter(|(time, _)| (0..60).contains(&(now - time)));
         if recent().count() < MOST_IN_A_MINUTE && recent().all(|(_, said)| *said != message) {
             log::warn!("{message}");

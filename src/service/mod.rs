@@ -105,7 +105,8 @@ impl Service {
 
     /// Stores a whole job, and has `on_end` told how it ends. A full spool is `QuotaExceeded`.
     fn submit(&self, job: Record, document: &[u8], on_end: impl FnOnce(&Record) + Send + 'static) -> io::Result<i32> {
-        let (mut state, bytes) = (self.state(), document.len() as u64);
+        let mut state = self.state();
+        let bytes = document.len() as u64;
         // A cut frees the paper for the jobs that fill the spool.
         if (state.spool.is_full() || !state.spool.has_room_for(bytes)) && job.content != Some(Content::Cut) {
             return Err(io::Error::new(io::ErrorKind::QuotaExceeded, "the spool is full"));
@@ -178,7 +179,8 @@ impl Service {
 pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> Result<()>) -> Result<()> {
     let spool = Spool::open(&config.state_folder)?;
     let bind = |address| TcpListener::bind(address).with_context(|| format!("cannot listen on {address}"));
-    let (listener, raw_listener) = (bind(config.listen)?, config.raw_listen.map(bind).transpose()?);
+    let listener = bind(config.listen)?;
+    let raw_listener = config.raw_listen.map(bind).transpose()?;
     let now = Timestamp::now();
     let service = Arc::new(Service {
         address: listener.local_addr()?,

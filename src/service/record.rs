@@ -112,7 +112,8 @@ pub struct Record {
 
 impl Record {
     pub fn new(name: &str, user: &str, options: Pairs) -> Self {
-        let (name, user) = (logging::one_line(name), logging::one_line(user));
+        let name = logging::one_line(name);
+        let user = logging::one_line(user);
         Self {
             uuid: Uuid::new_v4().urn().to_string(),
             name,

@@ -43,7 +43,8 @@ impl Spool {
 
     fn load(folder: &Path) -> Result<Self> {
         DirBuilder::new().recursive(true).mode(0o700).create(folder.join("jobs"))?;
-        let (lock, started) = (File::open(folder)?, Instant::now());
+        let lock = File::open(folder)?;
+        let started = Instant::now();
         while lock.try_lock().is_err() {
             ensure!(started.elapsed() < LOCK_WAIT, "another service is using it");
             std::thread::sleep(LOCK_WAIT / 20);
@@ -90,7 +91,8 @@ impl Spool {
             } else if job.stage == Stage::Printing {
                 log::warn!("job {} was interrupted, so it is printed again and may come out twice", job.id);
                 self.change(job.id, |job| {
-                    (job.stage, job.message) = (Stage::Waiting, "Printed again after an interruption.".into())
+                    job.stage = Stage::Waiting;
+                    job.message = "Printed again after an interruption.".into();
                 });
             }
         }
@@ -185,7 +187,8 @@ impl Spool {
     /// An empty `message` keeps the one that the job has.
     pub fn end(&mut self, id: i32, stage: Stage, message: &str) -> bool {
         let was_unfinished = self.change(id, |job| {
-            (job.stage, job.ended) = (stage, Some(Timestamp::now().as_second()));
+            job.stage = stage;
+            job.ended = Some(Timestamp::now().as_second());
             if !message.is_empty() {
                 message.clone_into(&mut job.message);
             }

@@ -77,7 +77,8 @@ impl State {
         let cause = self.report.sentence().filter(|_| printer.is_stopped());
         let why = format!("Given up. {}", cause.as_deref().unwrap_or("The printer did not get to it in time."));
         self.spool.amend(id, |job: &mut Record| {
-            (job.obstacle, job.remark) = (printer.is_stopped().then_some(printer), Some(Remark::GivenUp));
+            job.obstacle = printer.is_stopped().then_some(printer);
+            job.remark = Some(Remark::GivenUp);
         });
         match self.in_hand(id) {
             Some(job) => {

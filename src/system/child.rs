@@ -66,13 +66,15 @@ impl Running {
 
     pub fn finish(mut self, limit: Duration, cancel: &Cancel) -> Result<Finished> {
         self.wait(None, limit, cancel)?;
-        let (status, (output, complaints)) = (self.child.wait()?, self.written()?);
+        let status = self.child.wait()?;
+        let (output, complaints) = self.written()?;
         Ok(Finished { status, output, complaints })
     }
 
     /// Waits until it has ended, or there is something to read on `line`.
     pub fn wait(&mut self, line: Option<BorrowedFd>, limit: Duration, cancel: &Cancel) -> Result<()> {
-        let (started, end) = (Instant::now(), pidfd_open(Pid::from_child(&self.child), PidfdFlags::empty()));
+        let started = Instant::now();
+        let end = pidfd_open(Pid::from_child(&self.child), PidfdFlags::empty());
         let awaited = line.into_iter().chain(end.iter().map(AsFd::as_fd));
         let mut awaited: Vec<PollFd> = awaited.map(|it| PollFd::new(it, PollFlags::POLLIN)).collect();
         while self.child.try_wait()?.is_none() && !matches!(poll(&mut awaited, LOOK_EVERY_MS), Ok(1..)) {

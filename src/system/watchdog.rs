@@ -31,7 +31,8 @@ impl Watchdog {
         limit_memory();
         // A panic in a library is caught and reported as what it means for the job.
         std::panic::set_hook(Box::new(|panic| log::debug!("{panic}")));
-        let (cancel, dismissed) = (cancel.clone(), Cancel::default());
+        let cancel = cancel.clone();
+        let dismissed = Cancel::default();
         let watchdog = Self(dismissed.clone());
         std::thread::spawn(move || {
             if let Some(cause) = watch(&cancel, &dismissed) {

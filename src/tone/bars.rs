@@ -92,7 +92,8 @@ fn edges(row: &[u8]) -> Vec<f32> {
     (0..=row.len())
         .filter(|x| row.get(x.wrapping_sub(1)).is_some_and(is_inked) != row.get(*x).is_some_and(is_inked))
         .filter_map(|x| {
-            let (before, here) = (cover(x.checked_sub(1)), cover(Some(x)));
+            let before = cover(x.checked_sub(1));
+            let here = cover(Some(x));
             // An edge greys the dot that it crosses. Ink is kept, so the two dots tell where in it the edge lies.
             match (before >= 0.5, here >= 0.5) {
                 (false, true) if here < 1.0 && cover(Some(x + 1)) >= 0.5 => Some(x as f32 + 1.0 - here - before),
@@ -135,7 +136,8 @@ fn redraw(edges: &[f32], row: &[u8], room: Range<usize>) -> Option<Symbol> {
 
 /// The width of each bar and space, if all edges lie on one grid and none is more than four steps from the last.
 fn in_modules(edges: &[f32]) -> Option<Vec<usize>> {
-    let (first, length) = (edges[0], edges[edges.len() - 1] - edges[0]);
+    let first = edges[0];
+    let length = edges[edges.len() - 1] - edges[0];
     let fit = |modules: usize| {
         let places = || edges.iter().map(move |edge| (edge - first) / length * modules as f32);
         let misses = || places().map(|place| (place - place.round()).abs());

@@ -17,7 +17,9 @@ pub struct Dither {
 
 impl Dither {
     pub fn new(halftone: Halftone, curve: [u8; 256], width: usize) -> Self {
-        let (errors, ink, dots) = (vec![0; width + 2], vec![0; width], vec![0; width.div_ceil(8)]);
+        let errors = vec![0; width + 2];
+        let ink = vec![0; width];
+        let dots = vec![0; width.div_ceil(8)];
         Self { halftone, curve, y: 0, errors, has_errors: false, ink, dots }
     }
 
@@ -69,7 +71,9 @@ impl Dither {
             self.errors.reverse();
         }
         // Sixteenths owed to the next dot, to the dot below this one, and to the one before that.
-        let (mut ahead, mut below, mut below_behind) = (0, 0, 0);
+        let mut ahead = 0;
+        let mut below = 0;
+        let mut below_behind = 0;
         for (x, ink) in self.ink.iter_mut().enumerate() {
             let mut error = 0;
             if !matches!(*ink, 0 | 255) {
@@ -78,7 +82,9 @@ impl Dither {
                 error = wanted - i16::from(*ink);
             }
             self.errors[x] = below_behind + 3 * error;
-            (ahead, below_behind, below) = (7 * error, below + 5 * error, error);
+            ahead = 7 * error;
+            below_behind = below + 5 * error;
+            below = error;
         }
         self.errors[self.ink.len()] = below_behind;
         if backwards {

@@ -50,7 +50,8 @@ impl LineArt {
 
     /// Passes on all rows but the last `REACH`, which still wait for those below them.
     fn pass_on(&mut self, sink: &mut InkSink) -> Result<()> {
-        let (width, mut is_measured) = (self.width, false);
+        let width = self.width;
+        let mut is_measured = false;
         let ready = REACH..self.ink.len() / width - REACH;
         for y in ready.clone() {
             let row = |below: usize| &self.ink[(y + below) * width..][..width];

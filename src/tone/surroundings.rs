@@ -93,20 +93,29 @@ impl Surroundings {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn sharpen<const ALL_THIN: bool>(around: &Surroundings, start: usize, out: &mut [u8]) {
-    let (ink, stride, dots) = (&around.ink, around.stride(), out.len());
-    let (row, left, right) = (&ink[start..][..dots], &ink[start - 1..][..dots], &ink[start + 1..][..dots]);
+    let ink = &around.ink;
+    let stride = around.stride();
+    let dots = out.len();
+    let row = &ink[start..][..dots];
+    let left = &ink[start - 1..][..dots];
+    let right = &ink[start + 1..][..dots];
     let (above, below) = (&ink[start - stride..][..dots], &ink[start + stride..][..dots]);
-    let (darkest_3, darkest_7) = (&around.darkest_3[start..][..dots], &around.darkest_7[start..][..dots]);
+    let darkest_3 = &around.darkest_3[start..][..dots];
+    let darkest_7 = &around.darkest_7[start..][..dots];
     let cut = |plane| if ALL_THIN { darkest_7 } else { &Vec::as_slice(plane)[start..][..dots] };
-    let (darkest_5, lightest_5) = (cut(&around.darkest_5), cut(&around.lightest_5));
-    let (lightest_7, broad) = (cut(&around.lightest_7), cut(&around.broad));
+    let darkest_5 = cut(&around.darkest_5);
+    let lightest_5 = cut(&around.lightest_5);
+    let lightest_7 = cut(&around.lightest_7);
+    let broad = cut(&around.broad);
     // With `if`, the compiler chooses between addresses rather than values, and cannot vectorise the loop.
     let all = |condition: bool| u8::from(condition).wrapping_neg();
     let choose = |mask: u8, yes: u8, no: u8| (mask & yes) | (!mask & no);
     for x in 0..dots {
         let (lightest_5, lightest_7, broad) =
             if ALL_THIN { (0, 0, 0) } else { (lightest_5[x], lightest_7[x], broad[x]) };
-        let (ink, contrast, is_thin) = (row[x], darkest_5[x].saturating_sub(lightest_5), all(broad == 0));
+        let ink = row[x];
+        let contrast = darkest_5[x].saturating_sub(lightest_5);
+        let is_thin = all(broad == 0);
         // An enlarged QR code goes from black to paper too, but takes several dots over it.
         let on_soft_edge = all(darkest_7[x] >= DARK) & all(lightest_7 <= FAINT);
         let on_edge = on_soft_edge | (all(darkest_5[x] >= DARK) & all(contrast >= STRONG));

@@ -17,7 +17,9 @@ pub fn check(model: &Model, command: &Command) -> Result<(), String> {
 /// `GS v 0`.
 fn raster(model: &Model, arguments: &[u8]) -> Result<(), String> {
     let limits = model.raster.as_ref().ok_or("this model has no GS v 0")?;
-    let (mode, width, rows) = (arguments[0], number(&arguments[1..3]), number(&arguments[3..5]));
+    let mode = arguments[0];
+    let width = number(&arguments[1..3]);
+    let rows = number(&arguments[3..5]);
     if !matches!(mode, 0..=3 | 48..=51) || width == 0 {
         return Err(format!("GS v 0 has mode {mode} and width {width}"));
     }
@@ -50,7 +52,8 @@ fn graphics(model: &Model, body: &[u8]) -> Result<(), String> {
     else {
         return Err("GS ( L has a wrong tone, scale or colour".into());
     };
-    let (width, rows) = (number(&[*x_low, *x_high]), number(&[*y_low, *y_high]));
+    let width = number(&[*x_low, *x_high]);
+    let rows = number(&[*y_low, *y_high]);
     if !(1..=model.widest().count()).contains(&width)
         || !(1..=limits.max_rows).contains(&rows)
         || data.len() != width.div_ceil(8) * rows

@@ -110,7 +110,8 @@ impl Intake {
 
 /// What a printer makes of a command, if it lacks a way to place or enlarge images that the command relies on.
 fn as_taken(command: &[u8], model: &Model) -> Option<Vec<u8>> {
-    let (raster, column) = (model.raster.as_ref(), model.column.as_ref());
+    let raster = model.raster.as_ref();
+    let column = model.column.as_ref();
     match command {
         [GS, b'L', ..] if raster.is_some_and(|raster| !raster.positioned) => Some(Vec::new()),
         [ESC, b'$', ..] if column.is_some_and(|column| !column.positioned) => Some(Vec::new()),

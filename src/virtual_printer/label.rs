@@ -19,13 +19,16 @@ pub fn obey(bytes: &[u8], model: &Model, head: usize, steps: &mut Vec<Step>) -> 
 }
 
 fn print(mut bytes: &[u8], width: usize) -> Result<Vec<Step>, String> {
-    let (mut rows, mut seeks) = (Vec::<Vec<u8>>::new(), false);
+    let mut rows = Vec::<Vec<u8>>::new();
+    let mut seeks = false;
     while let Some(line) = LabelLine::read(bytes) {
         let number = |index| line.number(index).ok_or("a CPCL line lacks a number");
         match line.words[..] {
             [b"!", b"0", b"200", b"200", _, b"1"] => rows = vec![vec![0; width.div_ceil(8)]; number(4)?],
             [b"CG", ..] => {
-                let (stride, left, top) = (number(1)?.max(1), number(3)?, number(4)?);
+                let stride = number(1)?.max(1);
+                let left = number(3)?;
+                let top = number(4)?;
                 for (y, dots) in line.data.chunks(stride).enumerate() {
                     let row = rows.get_mut(top + y).ok_or("CG reaches below its label")?;
                     if !(0..stride * 8).filter(|x| dot_at(dots, *x)).all(|x| left + x < width && set_dot(row, left + x))

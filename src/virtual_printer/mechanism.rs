@@ -83,8 +83,10 @@ pub struct Mechanism {
 impl Mechanism {
     /// One that takes no time.
     pub fn instant() -> Self {
-        let (none, steps) = (Duration::ZERO, VecDeque::new());
-        let (head, timing) = (Head::BetweenTickets, Timing::default());
+        let none = Duration::ZERO;
+        let steps = VecDeque::new();
+        let head = Head::BetweenTickets;
+        let timing = Timing::default();
         Self { steps, rows: 0, row_time: none, cut_time: none, credit: none, head, timing }
     }
 
@@ -123,8 +125,8 @@ impl Mechanism {
             self.stand();
             return None;
         };
-        let (is_row, is_cut) =
-            (matches!(step, Step::Row(_)), matches!(step, Step::Event(event) if event.parts_paper()));
+        let is_row = matches!(step, Step::Row(_));
+        let is_cut = matches!(step, Step::Event(event) if event.parts_paper());
         let time = self.row_time * u32::from(is_row) + self.cut_time * u32::from(is_cut);
         self.credit = self.credit.checked_sub(time)?;
         self.rows -= usize::from(is_row);
@@ -145,7 +147,8 @@ impl Mechanism {
 
     /// A fault holds the paper, which is not the driver's doing.
     pub fn hold(&mut self) {
-        (self.credit, self.head) = (Duration::ZERO, Head::BetweenTickets);
+        self.credit = Duration::ZERO;
+        self.head = Head::BetweenTickets;
     }
 
     pub fn clear(&mut self) {

@@ -248,9 +248,11 @@ impl VirtualPrinter {
     pub fn power_cycle(&mut self) {
         self.clear_buffers();
         self.firmware = Firmware::new(&self.model, self.paper.width(), &self.quirks);
-        (self.reply_queue, self.sends_status_unasked, self.intake.is_deselected) =
-            (ReplyQueue::default(), false, false);
-        (self.power_ups, self.turns) = (self.power_ups + 1, 0);
+        self.reply_queue = ReplyQueue::default();
+        self.sends_status_unasked = false;
+        self.intake.is_deselected = false;
+        self.power_ups += 1;
+        self.turns = 0;
         self.retry_cutter();
     }
 
@@ -260,7 +262,10 @@ impl VirtualPrinter {
             self.clear_buffers();
             self.paper.tear();
         }
-        (self.stalled, self.planned, self.jams_next_cut, self.is_cutter_jammed) = (false, None, false, false);
+        self.stalled = false;
+        self.planned = None;
+        self.jams_next_cut = false;
+        self.is_cutter_jammed = false;
         self.change(|printer| printer.faults = staying);
     }
 
@@ -362,7 +367,8 @@ impl VirtualPrinter {
 
     fn state(&self) -> State<'_> {
         let Self { model, paper, drawer_is_high, power_ups, .. } = self;
-        let (conditions, hours) = (self.conditions(), self.now.as_secs() / 3600);
+        let conditions = self.conditions();
+        let hours = self.now.as_secs() / 3600;
         State {
             model,
             conditions,

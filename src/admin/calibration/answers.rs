@@ -79,7 +79,8 @@ impl Answers {
 
 /// Which of the first `N` letters are named.
 fn letters<const N: usize>(text: &str) -> Result<[bool; N]> {
-    let (mut named, last) = ([false; N], char::from(b'A' + N as u8 - 1));
+    let mut named = [false; N];
+    let last = char::from(b'A' + N as u8 - 1);
     let help = || format!("give letters from A to {last}, or none");
     ensure!(!text.is_empty(), help());
     for letter in text.bytes().filter(|byte| text != "NONE" && !b" ,+".contains(byte)) {

@@ -40,7 +40,8 @@ pub fn listen(device: &DeviceUri, model: &Model, catalog: &Catalog) -> Result<Re
 /// So that the slip does not wait for answers that will not come.
 pub fn apply(reported: &ReportedFacts, model: &mut Model) {
     if let Some((dialect, answers)) = model.status.as_mut().zip(reported.answers) {
-        (dialect.optional, dialect.confirm_optional) = (!answers, reported.confirms.is_none());
+        dialect.optional = !answers;
+        dialect.confirm_optional = reported.confirms.is_none();
         dialect.confirm = reported.confirms.unwrap_or(dialect.confirm);
     }
 }

@@ -92,7 +92,8 @@ impl Pen {
     }
 
     pub fn draw(&mut self, way: Way, strip: &Strip) {
-        let (width, mut data) = (strip.width, strip.rows.concat());
+        let width = strip.width;
+        let mut data = strip.rows.concat();
         let header = match way {
             Way::Raster => commands::raster_header(width.div_ceil(8), STRIP_ROWS, Doubling::NONE).to_vec(),
             Way::Graphics => commands::graphics_header(width, STRIP_ROWS).to_vec(),

@@ -63,7 +63,8 @@ pub fn run(request: &Request, send: SendJob) -> Result<()> {
     hearing::apply(&reported, &mut trial);
     let has_printed = interview(&mut calibration, &device, &trial, &Dialogue::new(request.answers.is_none()), send)?;
 
-    let (correction, path) = (calibration.correction(&reported), Catalog::calibration_path(&model.id));
+    let correction = calibration.correction(&reported);
+    let path = Catalog::calibration_path(&model.id);
     let catalog = definition.iter().fold(catalog, |catalog, text| catalog.with_file("the new model", text.clone()));
     let corrected = catalog.with_file("the answers", correction.clone()).model(&model.id)?;
     if let Some(text) = &definition {

@@ -21,7 +21,8 @@ pub fn pyramid(letter: usize) -> Strip {
 }
 
 pub fn first_part(plan: &Plan) -> Vec<u8> {
-    let (mut pen, model) = (Pen::new(&plan.model), &plan.model);
+    let mut pen = Pen::new(&plan.model);
+    let model = &plan.model;
     let [off, on] = plan.turning().map_or([Some(Vec::new()), None], |modes| modes.map(Some));
     let figures = [
         (Way::Raster, RASTER, &off),
@@ -79,7 +80,8 @@ pub fn letter(index: usize) -> char {
 /// A number, and a bar that ends at `width`. Every stroke starts on a byte, so that none of them spells a command.
 pub fn width_mark(width: usize) -> Strip {
     const PITCH: usize = 16;
-    let (digits, last_byte) = (width.to_string().into_bytes(), (width - 1) / 8 * 8);
+    let digits = width.to_string().into_bytes();
+    let last_byte = (width - 1) / 8 * 8;
     let left = last_byte - digits.len() * PITCH;
     let bar = if width.is_multiple_of(8) { width - 2 } else { last_byte };
     Strip::new(width, |x, y| match x.checked_sub(left) {

@@ -67,7 +67,8 @@ fn tell_of_nothing(findings: &mut Findings, only: Option<&str>, catalog: &Catalo
 }
 
 fn check_service(findings: &mut Findings, service: &Installed) -> Option<Driven> {
-    let (unit, path) = (service.unit(), service.path());
+    let unit = service.unit();
+    let path = service.path();
     findings.about(&format!("service {}", service.name));
     match (service.systemctl("is-active"), service.systemctl("is-enabled")) {
         (Ok(()), Ok(())) => findings.fine("unit", "It is running."),

@@ -74,10 +74,12 @@ pub fn run(request: &Request, send: SendJob) -> Result<()> {
     if request.refresh {
         return refresh::all(&catalog, admin::queues()?.iter(), request.dry_run);
     }
-    let (models, dialogue) = (catalog.models()?, Dialogue::new(!request.yes));
+    let models = catalog.models()?;
+    let dialogue = Dialogue::new(!request.yes);
     // The service needs no CUPS.
     let queues = if request.service { admin::queues().unwrap_or_default() } else { admin::queues()? };
-    let (services, mut found) = (installed::all().unwrap_or_default(), discover::all(&models));
+    let services = installed::all().unwrap_or_default();
+    let mut found = discover::all(&models);
     let moved = if request.service { None } else { queue::to_move(request, &queues, &dialogue)? };
     let inventory = inventory(&queues, &services);
     let device = match (&request.device, moved, inventory.implied_device(request)) {

@@ -96,7 +96,8 @@ fn await_start(service: &Installed, listen: SocketAddr) -> Result<()> {
 }
 
 fn tell_addresses(service: &Installed, config: &Config) -> Result<()> {
-    let (listen, port) = (config.listen.ip(), config.listen.port());
+    let listen = config.listen.ip();
+    let port = config.listen.port();
     let secure = if config.password.is_some() { "s" } else { "" };
     say("The service is running, and starts with the machine.")?;
     for address in reachable_at(config.listen) {

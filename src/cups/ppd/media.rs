@@ -35,7 +35,8 @@ struct Page {
 
 impl Page {
     fn roll(paper: Millimetres, head: Millimetres, length: Millimetres) -> Self {
-        let (name, label) = (format!("{paper}x{length}mm"), format!("{paper} x {length} mm"));
+        let name = format!("{paper}x{length}mm");
+        let label = format!("{paper} x {length} mm");
         Self { name, label, width: paper, length, side_margin: paper.margin_beside(head) }
     }
 
@@ -74,7 +75,9 @@ fn pages(model: &Model, chain: Chain) -> Vec<Page> {
 
 pub fn lines(model: &Model, chain: Chain) -> Vec<String> {
     let points = |length: Millimetres| format!("{:.2}", length.in_points());
-    let (paper, dpi, pages) = (model.paper_mm, model.dpi, pages(model, chain));
+    let paper = model.paper_mm;
+    let dpi = model.dpi;
+    let pages = pages(model, chain);
     let margin = paper.margin_beside(model.millimetres_in(model.dots));
     let entries = |key: &str, value: &dyn Fn(&Page) -> String| -> Vec<String> {
         let default = format!("*Default{key}: {}", pages[0].name);
@@ -91,7 +94,9 @@ pub fn lines(model: &Model, chain: Chain) -> Vec<String> {
         format!("{} 0 {} {}", points(page.side_margin), points(page.width - page.side_margin), points(page.length))
     }));
     lines.extend(entries("PaperDimension", &size));
-    let (widest, longest, shortest) = (points(WIDEST.max(paper)), points(LONGEST), points(SHORTEST));
+    let widest = points(WIDEST.max(paper));
+    let longest = points(LONGEST);
+    let shortest = points(SHORTEST);
     lines.extend([
         format!("*MaxMediaWidth: \"{widest}\""),
         format!("*MaxMediaHeight: \"{longest}\""),

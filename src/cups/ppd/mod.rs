@@ -47,7 +47,8 @@ pub fn write(model: &Model, chain: Chain) -> String {
     lines
         .extend((chain == Chain::Own).then(|| "*cupsPreFilter: \"application/postscript 0 doctotillroll\"".to_owned()));
     for condition in Condition::ALL {
-        let (keyword, sentence) = (reasons::keyword(condition), reasons::sentence(condition));
+        let keyword = reasons::keyword(condition);
+        let sentence = reasons::sentence(condition);
         if keyword.contains('.') {
             let summary = sentence.split('.').next().unwrap_or(sentence);
             lines.push(format!("*cupsIPPReason {keyword}/{summary}: \"text:{}\"", sentence.replace(' ', "%20")));
@@ -90,7 +91,8 @@ pub fn device_id(model: &Model) -> String {
 }
 
 fn header(model: &Model) -> Vec<String> {
-    let (title, version) = (model.title(), env!("CARGO_PKG_VERSION"));
+    let title = model.title();
+    let version = env!("CARGO_PKG_VERSION");
     let short_title: String = title.chars().take(31).collect();
     // DOS file names have eight letters; the end of an id is what sets it apart.
     let letters: String = model.id.chars().filter(char::is_ascii_alphanumeric).collect();

@@ -22,7 +22,8 @@ pub fn connect(
     if_absent: IfAbsent,
     sent: usize,
 ) -> Result<Option<Box<dyn Link>>, Failure> {
-    let (started, mut refusals) = (environment.now(), 0);
+    let started = environment.now();
+    let mut refusals = 0;
     let mut was_absent = sent > 0;
     while !observer.is_cancelled() {
         let (why, pause) = match environment.connect() {

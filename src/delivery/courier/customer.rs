@@ -16,7 +16,8 @@ pub const TRAVEL_TIME: Duration = Duration::from_millis(600);
 impl Courier<'_> {
     /// Whether tickets are handed out by a printer that says when they are taken.
     pub(super) fn has_customers(&self) -> bool {
-        let (settings, model) = (self.order.settings, &self.order.settings.model);
+        let settings = self.order.settings;
+        let model = &self.order.settings.model;
         model.ejector.is_some()
             && settings.cut != Cut::None
             && model.status.as_ref().is_some_and(Dialect::tells_of_tickets)
@@ -48,7 +49,8 @@ impl Courier<'_> {
     }
 
     fn wait_for_empty_mouth(&mut self, session: &mut Session) -> Step {
-        let (patience, started) = (self.order.settings.customer_wait, session.now());
+        let patience = self.order.settings.customer_wait;
+        let started = session.now();
         loop {
             let enough = session.heard().status + FRESH_FRAMES;
             (0..FRESH_FRAMES).for_each(|_| session.ask_status(Duration::MAX));

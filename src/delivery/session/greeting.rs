@@ -29,12 +29,13 @@ impl Session<'_> {
             self.send(&[FILLER; HEADER_BYTES]);
         }
         self.send(first);
-        let (mut grace, mut was_noisy) = (grace, false);
+        let mut grace = grace;
+        let mut was_noisy = false;
         loop {
             let before = self.heard();
             self.restart_round();
-            let (half, has_answered) =
-                (grace / 2 + self.outbox.wire_time(HEADER_BYTES), |it: &Self| it.dialect().is_some());
+            let half = grace / 2 + self.outbox.wire_time(HEADER_BYTES);
+            let has_answered = |it: &Self| it.dialect().is_some();
             if grace >= PATIENT {
                 self.is_slow = !self.wait_briefly(GRACE, has_answered)?;
             }
@@ -62,7 +63,8 @@ impl Session<'_> {
             } else if !is_noisy {
                 return Ok(());
             }
-            (grace, was_noisy) = (STUCK, is_noisy);
+            grace = STUCK;
+            was_noisy = is_noisy;
         }
     }
 
@@ -80,7 +82,9 @@ impl Session<'_> {
             return Ok(false);
         };
         protocol.abandon_questions();
-        let (time, start, mut answered) = (self.prompt_time() - TICK, self.heard().status, Vec::new());
+        let time = self.prompt_time() - TICK;
+        let start = self.heard().status;
+        let mut answered = Vec::new();
         for topic in Topic::ALL {
             let before = self.heard().status;
             if answered.len() < answers {

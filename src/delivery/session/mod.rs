@@ -62,9 +62,11 @@ impl<'a> Session<'a> {
         settings: &'a Settings,
         status: StatusUse,
     ) -> Self {
-        let (now, reply_support) = (environment.now(), environment.note().and_then(|note| note.reply_support));
+        let now = environment.now();
+        let reply_support = environment.note().and_then(|note| note.reply_support);
         let protocol = StatusProtocol::new(settings, status, reply_support, environment.nonce(), now);
-        let (outbox, health) = (Outbox::new(link, now), Health::new(now));
+        let outbox = Outbox::new(link, now);
+        let health = Health::new(now);
         let language = language::of(&settings.model);
         Self {
             environment,
@@ -149,7 +151,8 @@ impl<'a> Session<'a> {
     }
 
     pub fn ask_confirmation(&mut self) {
-        let (queued, now) = (self.outbox.queued(), self.now());
+        let queued = self.outbox.queued();
+        let now = self.now();
         let question = self.protocol.as_mut().map(|protocol| protocol.confirmations.ask(queued, now));
         self.send(&question.unwrap_or_default());
     }
@@ -195,7 +198,8 @@ impl<'a> Session<'a> {
             self.outbox.wait(wait);
         }
         self.read()?;
-        let (now, status) = (self.now(), self.answering().map(|protocol| &protocol.status));
+        let now = self.now();
+        let status = self.answering().map(|protocol| &protocol.status);
         let signs = Signs {
             said: status.and_then(|status| status.conditions()),
             silence: status.filter(|_| !self.is_opaque()).map_or(Duration::ZERO, |status| status.silence(now)),
@@ -243,8 +247,10 @@ impl<'a> Session<'a> {
 
     pub fn ask_status_if_due(&mut self) {
         let Some(protocol) = &self.protocol else { return };
-        let (now, patience) = (self.now(), STUCK + self.outbox.wire_time(self.in_flight()));
-        let (since, bytes_since) = (now - protocol.asked.0, self.outbox.queued() - protocol.asked.1);
+        let now = self.now();
+        let patience = STUCK + self.outbox.wire_time(self.in_flight());
+        let since = now - protocol.asked.0;
+        let bytes_since = self.outbox.queued() - protocol.asked.1;
         let interval = if protocol.status.silence(now) > patience { STUCK } else { self.asking_interval(protocol) };
         // Bytes can wait in buffers that we cannot see, so questions are also spaced by their place in the stream.
         let is_due = since.max(self.outbox.wire_time(bytes_since)) >= interval;
@@ -271,7 +277,8 @@ impl<'a> Session<'a> {
 
     /// Answers that are owed are given up after `patience`.
     pub fn ask_status(&mut self, patience: Duration) {
-        let (now, queued) = (self.now(), self.outbox.queued());
+        let now = self.now();
+        let queued = self.outbox.queued();
         let question = self.protocol.as_mut().map(|protocol| protocol.ask_status(patience, queued, now));
         self.send(&question.unwrap_or_default());
     }
@@ -303,8 +310,9 @@ impl<'a> Session<'a> {
         let overdue = start + OVERDUE + self.outbox.wire_time(self.in_flight().min(1 << 16));
         let waiting_since = self.confirmations().filter(|_| self.confirms()).and_then(Confirmations::waiting_since);
         if waiting_since.is_some_and(|since| self.at_ease_since(since) > overdue) {
-            let (queued, now, at_once) =
-                (self.outbox.queued(), self.now(), self.prompt_time() + self.outbox.wire_time(32));
+            let queued = self.outbox.queued();
+            let now = self.now();
+            let at_once = self.prompt_time() + self.outbox.wire_time(32);
             let question = self.protocol.as_mut().map(|protocol| protocol.confirmations.probe(queued, now, at_once));
             self.send(&question.unwrap_or_default());
         }

@@ -75,7 +75,8 @@ impl Outbox {
         self.waiting.drain(..taken);
         let left = (self.queued - self.waiting.len()).saturating_sub(self.link.unsent());
         if left > self.left {
-            (self.left, self.moved) = (left, now);
+            self.left = left;
+            self.moved = now;
         }
         Ok(taken > 0 || self.is_flushed() != was_flushed)
     }

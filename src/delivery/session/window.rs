@@ -50,7 +50,8 @@ impl Session<'_> {
             && !self.is_opaque()
             && self.protocol.as_ref().is_some_and(|protocol| !protocol.status.announces())
         {
-            let (now, queued) = (self.now(), self.outbox.queued());
+            let now = self.now();
+            let queued = self.outbox.queued();
             let question = self.protocol.as_mut().map(|protocol| protocol.ask_briefly(queued, now));
             self.send(&question.unwrap_or_default());
         }

@@ -44,7 +44,9 @@ pub fn choose<'a>(commands: impl Iterator<Item = (Next<'a>, &'a [u8])>, chosen: 
 
 impl Sample {
     fn of<'a>(commands: impl Iterator<Item = (Next<'a>, &'a [u8])>) -> Self {
-        let (mut sample, mut reads_two_bytes, mut system) = (Self::default(), false, None);
+        let mut sample = Self::default();
+        let mut reads_two_bytes = false;
+        let mut system = None;
         for (next, bytes) in commands.take(crate::system::limits::ESCPOS_STEPS as usize) {
             let Next::Command(command) = next else { continue };
             let add = |text: &mut Vec<u8>| {

@@ -122,7 +122,8 @@ impl JobReader {
             }
             (_, [GS, b'^', ..]) if std::mem::take(&mut self.is_recording) => self.recorded.clear(),
             (_, [GS, b'^', times, ..]) => {
-                let (recorded, script) = (self.recorded.clone(), Rc::clone(&self.script));
+                let recorded = self.recorded.clone();
+                let script = Rc::clone(&self.script);
                 let mut commands = (0..*times).flat_map(|_| reader::as_written(&recorded, script.written_for.as_ref()));
                 commands.try_for_each(|(next, bytes)| self.follow(next, bytes))?;
             }
@@ -166,7 +167,8 @@ impl JobReader {
                 Effect::Text(_) | Effect::Liberty(_) => {}
             }
         }
-        let (steps, dots) = (limits::ESCPOS_STEPS, limits::ESCPOS_DOTS);
+        let steps = limits::ESCPOS_STEPS;
+        let dots = limits::ESCPOS_DOTS;
         ensure!(self.steps <= steps, "the job has more than the limit of {steps} commands, characters and marks");
         ensure!(self.dots <= dots, "the job draws more than the limit of {dots} dots");
         Ok(())

@@ -13,7 +13,9 @@ pub fn is_escpos(bytes: &[u8]) -> bool {
     if is_wide_text || !bytes.iter().any(|byte| matches!(*byte, DLE | ESC..=GS)) {
         return false;
     }
-    let (mut telling, mut odd, mut read) = (0, 0, 0);
+    let mut telling = 0;
+    let mut odd = 0;
+    let mut read = 0;
     for (next, command) in reader::as_written(bytes, None) {
         let (before, after) = (&bytes[..read], &bytes[read + command.len()..]);
         read += command.len();

@@ -37,7 +37,9 @@ pub fn heighten(sketch: &mut Sketch) {
         .collect();
     for (index, (ink, has_halo)) in inks {
         let mark = &mut sketch.marks[index];
-        (mark.ink, mark.opacity, mark.has_halo) = (ink, 255, has_halo);
+        mark.ink = ink;
+        mark.opacity = 255;
+        mark.has_halo = has_halo;
     }
 }
 

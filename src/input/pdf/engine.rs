@@ -185,8 +185,10 @@ impl Engine {
         strips: Vec<Range<usize>>,
         sink: &mut RowSink,
     ) -> Result<(), Failure> {
-        let (page, cache) = (&self.pdf.pages()[page], RenderCache::new());
-        let (mut done, mut ink) = (0, vec![0; width]);
+        let page = &self.pdf.pages()[page];
+        let cache = RenderCache::new();
+        let mut done = 0;
+        let mut ink = vec![0; width];
         for strip in strips {
             let place = Affine::translate((0.0, -(strip.start as f64))) * place * to_shown(page);
             let pixmap = self.guarded(|| {
@@ -237,7 +239,8 @@ impl Engine {
             if audit::needs_full_compositing(page) {
                 return Err(Trouble::Undrawable(Reason::Unsupported("it has a highlight or a knockout")));
             }
-            let (area, cache) = (shown_area(page), InterpreterCache::new());
+            let area = shown_area(page);
+            let cache = InterpreterCache::new();
             let mut survey = Survey::new(area, detail);
             let mut context = Context::new(to_shown(page), area, &cache, page.xref(), self.settings.clone());
             interpret_page(page, &mut context, &mut survey);

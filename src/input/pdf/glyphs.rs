@@ -28,7 +28,8 @@ struct Phase {
 impl Phase {
     fn all(outline: &BezPath) -> [Self; 6] {
         std::array::from_fn(|sixths| {
-            let (shift, room) = (sixths as f64 / 6.0, Rect::ZERO.inflate(LARGEST_KEPT, LARGEST_KEPT));
+            let shift = sixths as f64 / 6.0;
+            let room = Rect::ZERO.inflate(LARGEST_KEPT, LARGEST_KEPT);
             let mask = Mask::filled(&(Affine::translate((shift, 0.0)) * outline), FillRule::NonZero, room);
             let power =
                 |exponent| mask.values.iter().map(|cover| (f64::from(*cover) / 255.0).powi(exponent)).sum::<f64>();

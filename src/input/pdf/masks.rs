@@ -54,7 +54,8 @@ impl Mask {
             imageops::flip_vertical_in_place(&mut upright);
         }
         let place = on_whole_dots(transform.transform_rect_bbox(Rect::new(0.0, 0.0, 1.0, 1.0)));
-        let (area, columns) = (place.intersect(window.expand()), upright.width().max(1) as usize);
+        let area = place.intersect(window.expand());
+        let columns = upright.width().max(1) as usize;
         let view = View { scale: 1.0, left: place.x0 - area.x0, width: area.width() as usize };
         let resampler = Resampler::new(
             columns,
@@ -71,7 +72,8 @@ pub fn on_whole_dots(area: Rect) -> Rect {
     let side = |from: f64, to: f64| {
         if to - from < 1.0 { (((from + to) / 2.0).floor(), 1.0) } else { (from.round(), to.round() - from.round()) }
     };
-    let ((x, width), (y, height)) = (side(area.x0, area.x1), side(area.y0, area.y1));
+    let (x, width) = side(area.x0, area.x1);
+    let (y, height) = side(area.y0, area.y1);
     Rect::new(x, y, x + width, y + height)
 }
 

@@ -113,7 +113,8 @@ impl Pdf {
     }
 
     fn replace_file(&mut self, bytes: Vec<u8>) -> Result<()> {
-        (self.bytes, self.poppler) = (Arc::new(bytes), None);
+        self.bytes = Arc::new(bytes);
+        self.poppler = None;
         self.engine = parse(&self.bytes)?.map(|parsed| Engine::new(parsed, &self.warnings));
         Ok(())
     }
@@ -122,7 +123,8 @@ impl Pdf {
         let Some(engine) = self.engine.as_ref().filter(|it| enlarge::is_from_libreoffice(it.pdf())) else {
             return Ok(());
         };
-        let (mut boxes, mut first) = (Vec::new(), None);
+        let mut boxes = Vec::new();
+        let mut first = None;
         for (number, page) in engine.pdf().pages().iter().enumerate().take(limits::PAGES) {
             crate::system::watchdog::note_progress();
             let Some(overflow) = engine.overflow(number, None).filter(|_| !enlarge::is_cropped(page)) else { continue };

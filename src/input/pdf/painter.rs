@@ -106,7 +106,8 @@ impl Painter<'_> {
     }
 
     fn paint(&mut self, number: usize) {
-        let (mark, place) = (&self.sketch.marks[number], self.place);
+        let mark = &self.sketch.marks[number];
+        let place = self.place;
         let window = masks::on_whole_dots(place.transform_rect_bbox(mark.clip)).intersect(self.strip.area());
         match &mark.shape {
             Shape::Rectangle => self.strip.fill(place.transform_rect_bbox(mark.bounds), mark),

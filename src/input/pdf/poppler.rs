@@ -79,7 +79,8 @@ impl Poppler {
     }
 
     pub fn render(&self, page: usize, dots_per_point: f64, on_complaint: Complaint) -> Result<Picture> {
-        let (number, dpi) = ((page + 1).to_string(), (dots_per_point * 72.0).to_string());
+        let number = (page + 1).to_string();
+        let dpi = (dots_per_point * 72.0).to_string();
         let options = ["-gray", "-cropbox", "-thinlinemode", "solid", "-f", &number, "-l", &number, "-r", &dpi];
         let mut pixels = BufReader::new(self.run("pdftoppm", &options, &[], on_complaint)?);
         let mut header = String::new();

@@ -103,7 +103,9 @@ impl Survey {
     }
 
     fn add(&mut self, bounds: Rect, (colour, opacity): (Colour, u8), shape: impl FnOnce() -> Shape) {
-        let (clip, cutout, ink) = (self.clip(), self.cutout(), colour.ink());
+        let clip = self.clip();
+        let cutout = self.cutout();
+        let ink = colour.ink();
         self.overflows |= ink > TINT && self.clips.first().is_some_and(|(page, _)| !page.contains_rect(bounds));
         if !clip.overlaps(bounds) || clip.is_zero_area() || opacity == 0 {
             return;
@@ -177,7 +179,8 @@ impl Survey {
                             .map(|[red, green, blue]| ink_of(*red, *green, *blue))
                             .collect(),
                     };
-                    (decoded.0, decoded.1) = (GrayImage::from_raw(width, height, ink), opacity.and_then(grey));
+                    decoded.0 = GrayImage::from_raw(width, height, ink);
+                    decoded.1 = opacity.and_then(grey);
                 },
                 None,
             ),
@@ -219,7 +222,9 @@ impl<'a> Device<'a> for Survey {
             self.text_direction += Vec2::new(x, y) * (run.glyphs().len() as f64 / x.hypot(y).max(f64::EPSILON));
         }
         let colour = self.colour_of(&props);
-        let (mut placed, mut shared, mut all) = (Vec::with_capacity(run.glyphs().len()), None, None::<Rect>);
+        let mut placed = Vec::with_capacity(run.glyphs().len());
+        let mut shared = None;
+        let mut all = None::<Rect>;
         for glyph in run.glyphs() {
             let outline = match &**glyph {
                 Glyph::Outline(outline) => outline,
@@ -228,7 +233,8 @@ impl<'a> Device<'a> for Survey {
                     continue;
                 }
             };
-            let ((number, bounds), transform) = (self.learn(outline), props.transform * glyph.transform());
+            let (number, bounds) = self.learn(outline);
+            let transform = props.transform * glyph.transform();
             let form = transform.with_translation((0.0, 0.0).into());
             if matches!(mode, DrawMode::Fill(_)) && *shared.get_or_insert(form) == form {
                 let bounds = transform.transform_rect_bbox(bounds);

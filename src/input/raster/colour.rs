@@ -32,16 +32,18 @@ fn rgb_to_ink(pixels: &[[u8; 3]], ink: &mut [u8]) {
 
 /// Copies a one-bit line into a row of `width` dots.
 pub fn to_dots(header: &Header, line: &[u8], width: usize, dots: &mut [u8]) {
-    let (shared, blank) = (header.width.min(width), header.colours.blank());
+    let shared = header.width.min(width);
+    let blank = header.colours.blank();
     dots.iter_mut().zip(&line[..shared.div_ceil(8)]).for_each(|(dots, bits)| *dots = bits ^ blank);
-    if shared % 8 != 0 {
+    if !shared.is_multiple_of(8) {
         dots[shared / 8] &= 0xFF << (8 - shared % 8);
     }
 }
 
 /// One colour of one pixel, stretched to 8 bits.
 fn sample(header: &Header, line: &[u8], x: usize, channel: usize) -> u8 {
-    let (bits, channels) = (header.bits_per_colour, header.colours.channels());
+    let bits = header.bits_per_colour;
+    let channels = header.colours.channels();
     let at = if header.banded {
         channel * (header.line_bytes / channels) * 8 + x * bits
     } else {

@@ -149,8 +149,9 @@ impl Header {
             6 => Colours::Cmyk,
             other => bail!("colour space {other} is not grey, RGB or CMYK"),
         };
-        let (width, dpi, bits_per_pixel) =
-            (word(bytes, 12, true) as usize, word(bytes, 20, true), usize::from(bytes[0]));
+        let width = word(bytes, 12, true) as usize;
+        let dpi = word(bytes, 20, true);
+        let bits_per_pixel = usize::from(bytes[0]);
         Ok(Self {
             width,
             height: word(bytes, 16, true) as usize,

@@ -27,7 +27,8 @@ pub fn read(
         (0..repeats).try_for_each(|_| kept.write_all(line)).context("cannot keep the raster")
     })?;
     let kept = kept.into_inner().context("cannot keep the raster")?;
-    let (mut line, plane_bytes) = (vec![0; header.line_bytes], header.line_bytes / header.planes);
+    let mut line = vec![0; header.line_bytes];
+    let plane_bytes = header.line_bytes / header.planes;
     for y in (0..header.height).map(|y| if upwards { header.height - 1 - y } else { y }) {
         for (plane, part) in line.chunks_mut(plane_bytes).enumerate() {
             kept.read_exact_at(part, (plane * header.height + y) as u64 * plane_bytes as u64)?;

@@ -69,7 +69,8 @@ impl Raster {
                 },
                 Some(skipped) if self.first < page => {
                     lines::skip(source, &skipped).context(place)?;
-                    (self.first, *header) = (self.first + 1, None);
+                    self.first += 1;
+                    *header = None;
                 }
                 Some(_) => break,
             }
@@ -97,13 +98,15 @@ impl Raster {
         let (header, source) = self.seek(page)?.context("the raster has no such page")?;
         lines::read(source, &header, upwards, each).with_context(|| format!("page {}", page + 1))?;
         if let Pages::Arriving { header, .. } = &mut self.pages {
-            (self.first, *header) = (page + 1, None);
+            self.first = page + 1;
+            *header = None;
         }
         Ok(())
     }
 
     fn read_ink(&mut self, page: usize, mut each: impl FnMut(&[u8], usize) -> Result<()>) -> Result<()> {
-        let (header, is_turned_over) = (self.header(page)?, self.is_turned_over);
+        let header = self.header(page)?;
+        let is_turned_over = self.is_turned_over;
         let mut ink = vec![0; header.width];
         self.read_lines(page, |line, repeats| {
             colour::to_ink(&header, line, &mut ink);

@@ -49,7 +49,8 @@ impl Text {
         }
         let sideways = matches!(settings.turn, Turn::Left | Turn::Right);
         let font = pitch::choose(&text, settings, warnings);
-        let (column, line_height) = (font.face.width, font.line_height);
+        let column = font.face.width;
+        let line_height = font.line_height;
         let columns = if sideways { SIDEWAYS_COLUMNS } else { settings.width / column };
         let mut pages: Vec<Vec<String>> = Vec::new();
         for page in text.trim_end_matches(['\x0C', '\n']).split('\x0C') {

@@ -8,7 +8,8 @@ const TAB_COLUMNS: usize = 8;
 /// Expands tabs, drops control characters, and breaks at a space where there is one.
 pub fn lines(text: &str, columns: usize) -> Vec<String> {
     let mut lines = Vec::new();
-    let (mut line, mut used) = (String::new(), 0);
+    let mut line = String::new();
+    let mut used = 0;
     for cluster in text.graphemes(true).filter(|cluster| *cluster == "\t" || !cluster.contains(char::is_control)) {
         if matches!(cluster, " " | "\t") {
             let spaces = if cluster == " " { 1 } else { TAB_COLUMNS - used % TAB_COLUMNS };

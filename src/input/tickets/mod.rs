@@ -52,7 +52,8 @@ impl Tickets {
     }
 
     fn draw_upright(&mut self, page: usize, view: &View, sink: &mut RowSink) -> Result<()> {
-        let (width, mut top) = (self.width, 0);
+        let width = self.width;
+        let mut top = 0;
         let is_picture = |block: &Block| block.band().is_some_and(|band| band.is_only_pictures);
         // The bands of one picture must shrink alike.
         for blocks in self.tickets[page].chunk_by(|above, below| is_picture(above) && is_picture(below)) {
@@ -79,7 +80,8 @@ impl Tickets {
     }
 
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
-        let (width, mut ink) = (self.width, Vec::new());
+        let width = self.width;
+        let mut ink = Vec::new();
         ensure!((width * self.height(page)) as u64 <= limits::PICTURE_PIXELS, "the receipt is too long to turn");
         self.draw_upright(page, &View::unscaled(width), &mut |row| {
             match row {

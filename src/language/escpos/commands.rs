@@ -55,7 +55,8 @@ impl Doubling {
 }
 
 pub fn raster_header(width_bytes: usize, rows: usize, doubling: Doubling) -> [u8; 8] {
-    let ([x_low, x_high], [y_low, y_high]) = (low_high(width_bytes), low_high(rows));
+    let [x_low, x_high] = low_high(width_bytes);
+    let [y_low, y_high] = low_high(rows);
     [GS, b'v', b'0', u8::from(doubling.width) | u8::from(doubling.height) << 1, x_low, x_high, y_low, y_high]
 }
 
@@ -67,6 +68,7 @@ pub fn column_header(columns: usize) -> [u8; 5] {
 
 pub fn graphics_header(width_dots: usize, rows: usize) -> [u8; 15] {
     let [p_low, p_high] = low_high(10 + width_dots.div_ceil(8) * rows);
-    let ([x_low, x_high], [y_low, y_high]) = (low_high(width_dots), low_high(rows));
+    let [x_low, x_high] = low_high(width_dots);
+    let [y_low, y_high] = low_high(rows);
     [GS, b'(', b'L', p_low, p_high, 48, 112, 48, 1, 1, 49, x_low, x_high, y_low, y_high]
 }

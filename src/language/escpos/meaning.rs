@@ -116,7 +116,8 @@ pub fn ends_page_mode(command: &Command) -> bool {
 }
 
 pub fn mode_of(command: &Command) -> Option<Mode> {
-    let (opcode, arguments) = (command.opcode(), command.arguments());
+    let opcode = command.opcode();
+    let arguments = command.arguments();
     let (key, outlasts_reset): (&[u8], bool) = match (opcode, arguments) {
         // Pictures that are stored under a key, and their deletion.
         (b"\x1D(L", [_, _, _, rest @ ..]) | (b"\x1D8L", [_, _, _, _, _, rest @ ..]) => match rest {

@@ -20,7 +20,8 @@ impl Images {
 impl ImageWriter for Images {
     fn paint(&mut self, block: &Block, _: usize, out: &mut Vec<u8>) -> usize {
         for band in band_plan::plan(block, 0..block.height(), &self.limits).0 {
-            let ((width, rows), mut data) = (band.sent_size(), band.data(block));
+            let (width, rows) = band.sent_size();
+            let mut data = band.data(block);
             self.guard.clean(&mut data);
             out.extend([0x1B, 0x1D, b'S', 1, width as u8, 0, rows as u8, 0, 0]);
             out.extend(data);

@@ -46,7 +46,8 @@ impl Raster {
 
 impl ImageWriter for Raster {
     fn paint(&mut self, block: &Block, blank_after: usize, out: &mut Vec<u8>) -> usize {
-        let (mut rows, mut blank) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut blank = 0;
         for row in block.rows(0..block.height()) {
             let Some(ink) = inked_bytes(row) else {
                 blank += 1;

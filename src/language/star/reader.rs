@@ -210,7 +210,8 @@ impl<'a> RasterMode<'a> {
             b'D' => {
                 let pins = [(1, 2), (2, 5)].into_iter().filter(|(bit, _)| value & bit != 0);
                 self.pages.moves.extend(pins.map(|(_, pin)| Move::Drawer(pin)));
-                (self.printed, self.pages.is_certain) = (self.pages.moves.len(), self.pages.is_certain && value == 0);
+                self.printed = self.pages.moves.len();
+                self.pages.is_certain = self.pages.is_certain && value == 0;
             }
             b'E' | b'F' => {
                 self.endings[usize::from(letter == b'E')] = if value == 0 { self.usual_ending } else { value }

@@ -19,7 +19,8 @@ const ALTERNATIVES: u8 = 7;
 
 /// `exchange` sends a request and gives the response. `None` if the device names no channel.
 pub fn serial_channel(mut exchange: impl FnMut(&[u8]) -> io::Result<Vec<u8>>) -> io::Result<Option<u8>> {
-    let (mut records, mut continuation) = (Vec::new(), vec![0]);
+    let mut records = Vec::new();
+    let mut continuation = vec![0];
     for part in 0..MOST_PARTS {
         let length = (SEARCH.len() + continuation.len()) as u16;
         let response = exchange(&[&[REQUEST, 0, part][..], &length.to_be_bytes(), &SEARCH, &continuation].concat())?;

@@ -12,7 +12,8 @@ const RAW_PRINTING: &str = "_pdl-datastream._tcp.local.";
 
 pub fn browse(time: Duration) -> Vec<Sighting> {
     let listen = || {
-        let (daemon, deadline) = (ServiceDaemon::new()?, Instant::now() + time);
+        let daemon = ServiceDaemon::new()?;
+        let deadline = Instant::now() + time;
         let events = daemon.browse(RAW_PRINTING)?;
         let events = std::iter::from_fn(|| events.recv_deadline(deadline).ok()).take(MOST_ANSWERS);
         let resolved = events.filter_map(|event| {

@@ -42,8 +42,8 @@ pub fn printers(models: &[Model]) -> Vec<Found> {
     let answered: Vec<Sighting> = answered.into_iter().map(|(place, identity)| (port_of(place), identity)).collect();
     let mut best: BTreeMap<SocketAddrV4, Found> = BTreeMap::new();
     for (place, identity) in announced.into_iter().chain(answered) {
-        let (matched, address) =
-            (identity.recognise(models), Address::Tcp { host: place.ip().to_string(), port: place.port() });
+        let matched = identity.recognise(models);
+        let address = Address::Tcp { host: place.ip().to_string(), port: place.port() };
         let is_known = |found: &Found| matches!(found.matched, Match::Model(_));
         if matched != Match::Unknown && !best.get(&place).is_some_and(is_known) {
             best.insert(place, Found { uri: address.into(), description: identity.title(), identity, matched });
@@ -57,7 +57,8 @@ fn broadcast() -> io::Result<Vec<Sighting>> {
     socket.set_broadcast(true)?;
     let everyone = everyone()?;
     let queries: Vec<(u16, Vec<u8>)> = makers::queries().into_iter().chain(snmp::queries()).collect();
-    let (mut sightings, mut answer) = (Vec::new(), [0; LARGEST_ANSWER]);
+    let mut sightings = Vec::new();
+    let mut answer = [0; LARGEST_ANSWER];
     for _ in 0..ROUNDS {
         for ((card, address), (port, query)) in everyone.iter().flat_map(|to| queries.iter().map(move |it| (to, it))) {
             // A network that takes no broadcast must not hide the others.
@@ -89,7 +90,8 @@ fn everyone() -> io::Result<BTreeSet<(u32, Ipv4Addr)>> {
 fn send_through(socket: &UdpSocket, card: u32, query: &[u8], to: SocketAddrV4) -> nix::Result<usize> {
     let any = in_addr { s_addr: 0 };
     let route = in_pktinfo { ipi_ifindex: card.cast_signed(), ipi_spec_dst: any, ipi_addr: any };
-    let (route, to) = ([ControlMessage::Ipv4PacketInfo(&route)], SockaddrIn::from(to));
+    let route = [ControlMessage::Ipv4PacketInfo(&route)];
+    let to = SockaddrIn::from(to);
     sendmsg(socket.as_raw_fd(), &[IoSlice::new(query)], &route, MsgFlags::empty(), Some(&to))
 }
 

@@ -38,7 +38,8 @@ pub fn all() -> rusb::Result<Vec<Printer>> {
     let printer = |device: Device<Context>| {
         let ids = device.device_descriptor().ok()?;
         let hubs: Vec<String> = device.port_numbers().ok()?.iter().map(u8::to_string).collect();
-        let (port, channel) = (format!("{}-{}", device.bus_number(), hubs.join(".")), channel(&device)?);
+        let port = format!("{}-{}", device.bus_number(), hubs.join("."));
+        let channel = channel(&device)?;
         Some(Printer { vendor: ids.vendor_id(), product: ids.product_id(), port, channel, device })
     };
     Ok(Context::new()?.devices()?.iter().filter_map(printer).collect())

@@ -42,7 +42,8 @@ pub struct Usb {
 
 impl Usb {
     pub fn open(wanted: &UsbSelector) -> Result<Self, LinkError> {
-        let (name, printer) = (name_of(wanted), find(wanted)?);
+        let name = name_of(wanted);
+        let printer = find(wanted)?;
         let node = printer.node();
         let failed = |error| match error {
             rusb::Error::Access => no_permission(&node),
@@ -50,10 +51,12 @@ impl Usb {
             error => LinkError::Absent(format!("cannot open {name}: {error}")),
         };
         let handle = Arc::new(printer.device.open().map_err(failed)?);
-        let (link, (sender, replies)) = (printer.channel, channel());
+        let link = printer.channel;
+        let (sender, replies) = channel();
         let detached = handle.kernel_driver_active(link.interface) == Ok(true)
             && handle.detach_kernel_driver(link.interface).is_ok();
-        let (unread, stop_reading) = (VecDeque::new(), Cancel::default());
+        let unread = VecDeque::new();
+        let stop_reading = Cancel::default();
         // From here on, dropping it gives the interface back.
         let mut usb =
             Self { printer, handle, detached, replies, _sender: sender.clone(), unread, reader: None, stop_reading };
@@ -61,7 +64,8 @@ impl Usb {
         if link.setting != 0 {
             usb.handle.set_alternate_setting(link.interface, link.setting).map_err(failed)?;
         }
-        let (handle, stop) = (Arc::clone(&usb.handle), usb.stop_reading.clone());
+        let handle = Arc::clone(&usb.handle);
+        let stop = usb.stop_reading.clone();
         usb.reader = link.back.map(|endpoint| std::thread::spawn(move || listen(&handle, endpoint, &sender, &stop)));
         Ok(usb)
     }
@@ -150,7 +154,8 @@ impl Link for Usb {
     }
 
     fn signals_paper_out(&mut self) -> bool {
-        let (channel, mut status) = (self.printer.channel, [0]);
+        let channel = self.printer.channel;
+        let mut status = [0];
         let mut ask = || self.handle.read_control(0xA1, 1, 0, channel.interface.into(), &mut status, CONTROL_TIME);
         // Cheap printers set the other bits at random, or all of them.
         channel.is_printer_class && ask() == Ok(1) && status[0] & PAPER_EMPTY != 0 && status[0] != 0xFF

@@ -60,13 +60,15 @@ impl Face {
 
     /// The ink of the cell for `c`, row by row.
     pub fn cell(&self, c: char) -> Option<Vec<u8>> {
-        let (font, zoom) = (FontRef::new(TERMINUS).ok()?, self.zoom);
+        let font = FontRef::new(TERMINUS).ok()?;
+        let zoom = self.zoom;
         let &(across, down, ascent) = STRIKES.iter().find(|(_, down, _)| down * zoom == self.height)?;
         let glyph = font.bitmap_strikes().glyph_for_size(Size::new(down as f32), font.charmap().map(c)?)?;
         let BitmapData::Mask(mask) = &glyph.data else { return None };
         let (left, top) =
             (glyph.inner_bearing_x as usize, ascent.saturating_add_signed(-glyph.inner_bearing_y as isize));
-        let (ink, columns) = (mask.decode(glyph.width, glyph.height).ok()?, glyph.width as usize);
+        let ink = mask.decode(glyph.width, glyph.height).ok()?;
+        let columns = glyph.width as usize;
         let margin = self.width.saturating_sub(across * zoom) / 2;
         let dot = |x: usize, y: usize| {
             let x = if is_joined(c) {

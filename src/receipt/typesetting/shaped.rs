@@ -21,7 +21,8 @@ const COVERED: u8 = 96;
 /// Adds `text` to the columns `place` of `ink`.
 pub fn draw(font: &SystemFont, face: Face, text: &str, place: Range<usize>, ink: &mut Picture) {
     // Ideographs leave a dot free on each side of their two columns, and stand taller than the bundled font.
-    let (em, baseline) = (face.height as f64 - 2.0, face.ascent as f64 + 1.0);
+    let em = face.height as f64 - 2.0;
+    let baseline = face.ascent as f64 + 1.0;
     let Some((path, advance)) = outline(font, em, text).filter(|_| !place.is_empty()) else { return };
     let room = place.len() as f64;
     let squeeze = (room / advance).min(1.0);
@@ -51,7 +52,8 @@ fn outline(font: &SystemFont, em: f64, text: &str) -> Option<(BezPath, f64)> {
     let data: Arc<dyn AsRef<[u8]> + Send + Sync> = font.data.clone();
     harfrust::shape(&ShaperFont::new(&harfrust::Font::new(data, font.index)?), &mut buffer, ShapeOptions::new())
         .ok()?;
-    let (mut word, mut x) = (BezPath::new(), 0.0);
+    let mut word = BezPath::new();
+    let mut x = 0.0;
     for (glyph, position) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
         let mut pen = Pen(BezPath::new());
         face.outline_glyphs().get(GlyphId::new(glyph.glyph_id))?.draw(Size::unscaled(), &mut pen).ok()?;

@@ -73,7 +73,8 @@ impl SystemFont {
 /// Fonts of coloured pictures do not count: they have no outlines.
 fn covers(data: &[u8], index: u32, text: &str) -> bool {
     FontRef::from_index(data, index).is_ok_and(|font| {
-        let (characters, outlines) = (font.charmap(), font.outline_glyphs());
+        let characters = font.charmap();
+        let outlines = font.outline_glyphs();
         text.chars().all(|c| characters.map(c).is_some_and(|glyph| outlines.get(glyph).is_some()))
     })
 }

@@ -27,7 +27,8 @@ pub struct Task {
 
 impl Task {
     pub fn new(config: &Config, job: &Record, document: PathBuf) -> Self {
-        let (defaults, job) = (config.defaults.clone(), job.clone());
+        let defaults = config.defaults.clone();
+        let job = job.clone();
         Self { defaults, is_serial: config.device.is_slow(), allows_drawer: config.allows_drawer, job, document }
     }
 
@@ -53,7 +54,8 @@ impl Task {
         settings.may_open_drawer = self.allows_drawer && !job.is_reprint;
         let continues = job.piece.as_ref().is_some_and(|piece| !piece.is_first);
         if job.is_reprint || job.is_paperless || continues {
-            (settings.drawer, settings.buzzer) = (Moment::None, Moment::None);
+            settings.drawer = Moment::None;
+            settings.buzzer = Moment::None;
         }
         if job.is_paperless || job.piece.is_some() {
             settings.pages.copies = 1;
@@ -63,7 +65,8 @@ impl Task {
             let bottom = piece.is_last && matches!(settings.trim, Trim::Both | Trim::Bottom);
             settings.trim =
                 [[Trim::None, Trim::Bottom], [Trim::Top, Trim::Both]][usize::from(top)][usize::from(bottom)];
-            (settings.cut, settings.feed_after) = (Cut::None, Some(Millimetres::ZERO));
+            settings.cut = Cut::None;
+            settings.feed_after = Some(Millimetres::ZERO);
         }
         if job.gives_up {
             // A band that has been begun has to be finished, also when the job has failed meanwhile.

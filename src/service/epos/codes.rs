@@ -95,12 +95,15 @@ pub fn symbol(element: Element) -> Result<Vec<u8>> {
     let level = element.read("level", "default, level_0 to level_8, level_l, _m, _q or _h, or a number", level)?;
     // Clients write 0 for the sizes that a family has no use for.
     let given = |name| element.byte(name).map(|size| size.filter(|size| *size > 0));
-    let (width, height, size) = (given("width")?, given("height")?, element.dots("size")?.unwrap_or(0));
+    let width = given("width")?;
+    let height = given("height")?;
+    let size = element.dots("size")?.unwrap_or(0);
     let module = |default: u8| vec![67, width.unwrap_or(default)];
     let (settings, prefix) = match (family, level.unwrap_or(Level::Default)) {
         (Family::Pdf417, level) => {
             let level = if let Level::Numbered(level) = level { level } else { 1 };
-            let (columns, row_height) = (size.min(30) as u8, height.unwrap_or(3));
+            let columns = size.min(30) as u8;
+            let row_height = height.unwrap_or(3);
             let shape = [vec![65, columns], vec![66, 0], vec![68, row_height], vec![70, variant]];
             ([&shape[..], &[module(3), vec![69, 48, 48 + level]]].concat(), None)
         }
@@ -133,7 +136,8 @@ fn level(word: &str) -> Option<Level> {
 
 /// `\xnn` stands for any byte, and `\\` for a backslash.
 fn unescaped(text: &str) -> Vec<u8> {
-    let (mut rest, mut bytes) = (text.as_bytes(), Vec::new());
+    let mut rest = text.as_bytes();
+    let mut bytes = Vec::new();
     let digit = |byte: &u8| char::from(*byte).to_digit(16);
     while let Some(&first) = rest.first() {
         let (byte, length) = match rest {

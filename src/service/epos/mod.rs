@@ -72,7 +72,8 @@ fn attend_to(
     body: &mut Body,
     parameters: &mut Parameters,
 ) -> Result<Verdict, Refusal> {
-    let (config, model) = (&service.config, &service.config.till_model);
+    let config = &service.config;
+    let model = &service.config.till_model;
     let Script { bytes, is_verbatim, recovers } = envelope::read(&receive(head, body)?, parameters, model)
         .map_err(|error| (verdict::SCHEMA_ERROR, format!("{error:#}")))?;
     if let Some(device) = parameters.device.as_ref().filter(|device| *device != EPOS_DEVICE) {
@@ -99,7 +100,8 @@ fn attend_to(
 }
 
 fn receive(head: &Parts, body: &mut Body) -> Result<Vec<u8>, Refusal> {
-    let (most, mut bytes) = (limits::EPOS_BYTES, Vec::new());
+    let most = limits::EPOS_BYTES;
+    let mut bytes = Vec::new();
     let declared = access::header(head, header::CONTENT_LENGTH).and_then(|length| length.parse().ok());
     if declared <= Some(most) {
         body.take(most + 1).read_to_end(&mut bytes).map_err(|error| (verdict::SCHEMA_ERROR, error.to_string()))?;
@@ -113,7 +115,8 @@ fn receive(head: &Parts, body: &mut Body) -> Result<Vec<u8>, Refusal> {
 /// How the printer is, or what became of the job that the client has named.
 fn tell(service: &Service, address: IpAddr, job_id: Option<&str>) -> Verdict {
     service.look_at_printer_within(FRESH_FOR);
-    let (printer, user) = (service.status_cache.last().printer, address.to_string());
+    let printer = service.status_cache.last().printer;
+    let user = address.to_string();
     if job_id.is_none() {
         return Verdict::of_printer(printer);
     }

@@ -116,7 +116,9 @@ impl<'a> Pen<'a> {
     pub fn reset(&mut self) -> Result<()> {
         self.end_turn()?;
         self.between_lines(&[ESC, b'@'])?;
-        (self.modes, self.is_inked, self.is_set_up) = (PLAIN.into(), true, false);
+        self.modes = PLAIN.into();
+        self.is_inked = true;
+        self.is_set_up = false;
         Ok(())
     }
 

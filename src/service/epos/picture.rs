@@ -37,7 +37,8 @@ pub fn commands(element: Element) -> Result<Vec<u8>> {
         // In greys the highest value is white.
         (data[bit / 8] & 0x80 >> (bit % 8) != 0) != (depth == GREY_BITS)
     };
-    let (mut out, row_bytes) = (Vec::new(), width.div_ceil(8));
+    let mut out = Vec::new();
+    let row_bytes = width.div_ceil(8);
     for plane in (0..depth).filter(|_| width * height > 0) {
         let tones = if depth == GREY_BITS { 52 } else { 48 };
         out.extend([GS, b'8', b'L'].into_iter().chain(((10 + row_bytes * height) as u32).to_le_bytes()));

@@ -122,7 +122,9 @@ fn text(pen: &mut Pen, element: Element) -> Result<()> {
     }
     let step =
         |times, doubled| anyhow::Ok(element.within(times, 1..=8)?.map(|times| times - 1).or(element.flag(doubled)?));
-    let (width, height, size) = (step("width", "dw")?, step("height", "dh")?, pen.mode([GS, b'!']));
+    let width = step("width", "dw")?;
+    let height = step("height", "dh")?;
+    let size = pen.mode([GS, b'!']);
     let resized = width.unwrap_or(size >> 4) << 4 | height.unwrap_or(size & 0x0F);
     pen.set([GS, b'!'], width.or(height).map(|_| resized))?;
     pen.is_inked = element.choice("color", &COLOURS)?.unwrap_or(pen.is_inked);

@@ -38,7 +38,8 @@ impl Body {
     /// Reads on for a moment, because a client that is still sending may not see a refusal.
     pub fn discard(&mut self) {
         let deadline = Instant::now() + DISCARD_TIME;
-        (self.patience, self.total) = (DISCARD_TIME / 4, 0);
+        self.patience = DISCARD_TIME / 4;
+        self.total = 0;
         while !self.is_held_back && Instant::now() < deadline && matches!(self.read(&mut [0; 16 << 10]), Ok(1..)) {}
     }
 }

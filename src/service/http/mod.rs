@@ -75,7 +75,8 @@ async fn attend(server: Server, mut stream: TcpStream, address: IpAddr, seat: Op
     if !matches!(timeout(limits::IDLE_TIME, stream.peek(&mut first)).await, Ok(Ok(1))) {
         return;
     }
-    let (plain, secure) = (Peer { address, is_secure: false }, Peer { address, is_secure: true });
+    let plain = Peer { address, is_secure: false };
+    let secure = Peer { address, is_secure: true };
     if first == [TLS_HANDSHAKE] {
         if let Ok(Ok(stream)) = timeout(limits::IDLE_TIME, server.tls.accept(stream)).await {
             converse(server, stream, secure).await;
@@ -98,7 +99,8 @@ async fn converse(
         let is_upgrading = !peer.is_secure
             && upgrade::is_asked(&request)
             && hand_over.try_send(hyper::upgrade::on(&mut request)).is_ok();
-        let (Server { service, respond, .. }, (head, body)) = (server.clone(), request.into_parts());
+        let Server { service, respond, .. } = server.clone();
+        let (head, body) = request.into_parts();
         let mut body = Body::new(body, &head);
         async move {
             if is_upgrading {

@@ -40,8 +40,9 @@ pub fn acceptor(service: &Service) -> Result<TlsAcceptor> {
 
 fn self_signed(service: &Service) -> Result<String> {
     let names: Vec<String> = access::own_names(service).into_iter().filter(|name| name.is_ascii()).collect();
-    let (mut request, key, year) =
-        (CertificateParams::new(names)?, KeyPair::generate()?, i32::from(ZonedDateTime::now().year()));
+    let mut request = CertificateParams::new(names)?;
+    let key = KeyPair::generate()?;
+    let year = i32::from(ZonedDateTime::now().year());
     request.distinguished_name.push(DnType::CommonName, service.mdns_host());
     request.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
     // A machine with no clock of its own may believe that it is 1970.

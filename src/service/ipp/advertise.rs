@@ -27,7 +27,8 @@ pub fn start(service: &Service) -> Result<Advertisement> {
     let mut advertisement = Advertisement(Vec::new());
     // mdns-sd gives a name only one subtype, so each gets a responder. Their other records agree and do not clash.
     for subtype in SUBTYPES.into_iter().filter(|_| service.config.advertises) {
-        let (daemon, address) = (ServiceDaemon::new()?, service.address.ip());
+        let daemon = ServiceDaemon::new()?;
+        let address = service.address.ip();
         if !address.is_unspecified() {
             daemon.disable_interface(IfKind::All)?;
             daemon.enable_interface(IfKind::Addr(address))?;
@@ -39,7 +40,8 @@ pub fn start(service: &Service) -> Result<Advertisement> {
         for (scheme, web) in
             [("_ipp", "http"), ("_ipps", "https")].into_iter().skip(service.config.password.iter().len())
         {
-            let (kind, host) = (format!("{subtype}._sub.{scheme}._tcp.local."), service.mdns_host() + ".");
+            let kind = format!("{subtype}._sub.{scheme}._tcp.local.");
+            let host = service.mdns_host() + ".";
             let record = ServiceInfo::new(
                 &kind,
                 &description::instance_name(service),
@@ -83,7 +85,8 @@ fn follow(changes: &OwnedFd, daemons: &[ServiceDaemon]) {
 
 /// `web` is the scheme that `printer-more-info` has for the clients of this record, since `adminurl` must equal it.
 fn text_record(service: &Service, web: &str) -> Vec<(&'static str, String)> {
-    let (config, model) = (&service.config, &service.config.settings.model);
+    let config = &service.config;
+    let model = &service.config.settings.model;
     let fixed = [
         ("txtvers", "1"),
         ("qtotal", "1"),

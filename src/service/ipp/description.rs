@@ -50,7 +50,8 @@ pub fn printer_description(service: &Service, client: &Client) -> Attributes {
 }
 
 fn identity(service: &Service, client: &Client) -> Attributes {
-    let (config, model) = (&service.config, &service.config.settings.model);
+    let config = &service.config;
+    let model = &service.config.settings.model;
     let page = format!("{}://{}/", if client.is_secure { "https" } else { "http" }, client.host);
     let authentication = if config.password.is_some() { "basic" } else { "requesting-user-name" };
     named([
@@ -80,7 +81,8 @@ fn identity(service: &Service, client: &Client) -> Attributes {
 }
 
 fn abilities(service: &Service) -> Attributes {
-    let (config, model) = (&service.config, &service.config.settings.model);
+    let config = &service.config;
+    let model = &service.config.settings.model;
     let standard = ticket::template(config).into_iter().map(|(name, ..)| name.to_owned());
     let others =
         ["finishings-col", "media", "media-col", "overrides", "page-ranges", "job-name", "ipp-attribute-fidelity"]
@@ -126,8 +128,10 @@ fn abilities(service: &Service) -> Attributes {
 }
 
 fn status(service: &Service) -> Attributes {
-    let (state, now) = (service.state(), Timestamp::now().as_second());
-    let (report, changed) = (&state.report, state.report_changed.as_second());
+    let state = service.state();
+    let now = Timestamp::now().as_second();
+    let report = &state.report;
+    let changed = state.report_changed.as_second();
     // With no job, nothing is connecting.
     let is_current = |reason: &&str| state.printing.is_some() || *reason != reasons::CONNECTING;
     let mut keywords_now: Vec<&str> = report.keywords().into_iter().filter(is_current).collect();

@@ -178,7 +178,8 @@ struct Reservation<'a>(&'a Service, u64);
 
 impl Upload<'_> {
     fn add(&mut self, bytes: &[u8]) -> Result<(), Refusal> {
-        let (mut state, length) = (self.service.state(), bytes.len() as u64);
+        let mut state = self.service.state();
+        let length = bytes.len() as u64;
         if self.reserved.1 + length > limits::DOCUMENT_BYTES {
             return Err(too_large());
         }

@@ -33,7 +33,8 @@ pub fn read_attributes(source: &mut dyn Read, message: &mut Vec<u8>) -> Result<(
         Ok(bytes)
     };
     take(HEADER_BYTES)?;
-    let (mut depth, mut in_group) = (0_usize, false);
+    let mut depth = 0_usize;
+    let mut in_group = false;
     for _ in 0..limits::ATTRIBUTE_VALUES {
         let tag = take(1)?[0];
         match (tag, depth) {
@@ -43,7 +44,8 @@ pub fn read_attributes(source: &mut dyn Read, message: &mut Vec<u8>) -> Result<(
             _ => {
                 let mut counted =
                     || take(2).and_then(|length| take(usize::from(length[0]) << 8 | usize::from(length[1])));
-                let (name, value) = (counted()?, counted()?);
+                let name = counted()?;
+                let value = counted()?;
                 if !in_group || (depth > 0 && !name.is_empty()) {
                     return Err(Fault::Malformed("an attribute is out of place"));
                 }

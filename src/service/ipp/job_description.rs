@@ -26,7 +26,8 @@ pub fn template(job: &Record) -> Attributes {
 
 pub fn description(job: &Record, state: &State, client: &Client) -> Attributes {
     let printer = format!("{}://{}{PRINTER_PATH}", if client.is_secure { "ipps" } else { "ipp" }, client.host);
-    let (number, reasons) = (state_number(job, state), reasons(job, state));
+    let number = state_number(job, state);
+    let reasons = reasons(job, state);
     let obstacle = state.report.sentence().filter(|_| reasons.contains(&PRINTER_STOPPED));
     let spoken = job.language.as_deref().unwrap_or(ENGLISH);
     let printed = if job.stage == Stage::Completed { job.pages } else { 0 };

@@ -65,7 +65,8 @@ fn card_for(head: i32) -> (&'static str, i32, i32) {
 
 /// A PPD can name any size, and some queues shrink each page to their default for good, so theirs is the roll.
 pub fn attributes(config: &Config, is_for_ppd: bool) -> Attributes {
-    let (settings, model) = (&config.settings, &config.settings.model);
+    let settings = &config.settings;
+    let model = &config.settings.model;
     let hundredths = |dots: usize| (model.millimetres_in(Dots(dots)).0 * 100.0).round() as i32;
     let side_margin = (((model.paper_mm.0 * 100.0) as i32 - hundredths(model.dots.count())) / 2).max(0);
     let paper = (hundredths(settings.width) + 2 * side_margin + 50) / 100 * 100;

@@ -140,7 +140,8 @@ impl Call<'_> {
             ));
         }
         if let Some(document) = &document {
-            (job.content, job.bytes) = (Some(document.content), document.bytes);
+            job.content = Some(document.content);
+            job.bytes = document.bytes;
             job.options.extend(document.encoding.map(|name| ("Encoding".to_owned(), name.to_owned())));
         }
         job.extended = Timestamp::now().as_second();
@@ -227,7 +228,8 @@ fn cancel_job(call: &Call, _: Unread) -> Outcome {
 }
 
 fn cancel_my_jobs(call: &Call, _: Unread) -> Outcome {
-    let (mut state, user) = (call.service.state(), call.user());
+    let mut state = call.service.state();
+    let user = call.user();
     let mine: Vec<i32> = state.spool.unfinished().filter(|job| job.user == user).map(|job| job.id).collect();
     let named = call.job_ids().unwrap_or_else(|| mine.clone());
     if !named.iter().all(|id| mine.contains(id)) {
@@ -249,7 +251,8 @@ fn get_job_attributes(call: &Call, _: Unread) -> Outcome {
 }
 
 fn get_jobs(call: &Call, _: Unread) -> Outcome {
-    let (request, ids) = (call.request, call.job_ids());
+    let request = call.request;
+    let ids = call.job_ids();
     let which =
         request.word("which-jobs").unwrap_or_else(|| if ids.is_some() { "all" } else { "not-completed" }.into());
     if !WHICH_JOBS.contains(&which.as_str()) {
@@ -260,7 +263,8 @@ fn get_jobs(call: &Call, _: Unread) -> Outcome {
         ));
     }
     let number = |name| request.word(name).and_then(|number| number.parse::<usize>().ok());
-    let (state, user) = (call.service.state(), call.user());
+    let state = call.service.state();
+    let user = call.user();
     // Unfinished jobs in the order in which they will print, then the others from the last to end.
     let mut waiting: Vec<&Record> = state.spool.unfinished().filter(|_| which != "completed").collect();
     waiting.sort_by_key(|job| (job.stage != Stage::Printing, job.stage == Stage::Open));

@@ -30,7 +30,8 @@ pub fn resolutions(model: &Model) -> IppValue {
 
 /// Each attribute of the template but the media, with its default and its supported values.
 pub fn template(config: &Config) -> Vec<(&'static str, IppValue, IppValue)> {
-    let (settings, model) = (&config.settings, &config.settings.model);
+    let settings = &config.settings;
+    let model = &config.settings.model;
     let words = |name, words: &[&str]| (name, keyword(words[0]), keywords(words.iter().copied()));
     let darkness = model.density.as_ref().map(|scale| ("print-darkness", integer(0), integer(scale.steps.len())));
     let always = [

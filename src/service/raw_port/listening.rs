@@ -34,8 +34,11 @@ pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::
     let model = if config.passes_raw() { &config.settings.model } else { &config.till_model };
     let stream = Stream::new(model, config.passes_raw());
     let mut listener = Listener { till, stream, to_store, has_unstored: false, heard: Instant::now(), automatic: None };
-    let (mut sightings, mut owed) = (till.service.status_cache.subscribe(), till.owed.subscribe());
-    let (mut next_look, mut is_open, mut is_timed) = (Instant::now() + WATCH_EVERY, true, true);
+    let mut sightings = till.service.status_cache.subscribe();
+    let mut owed = till.owed.subscribe();
+    let mut next_look = Instant::now() + WATCH_EVERY;
+    let mut is_open = true;
+    let mut is_timed = true;
     while is_open {
         let deadline = listener.deadline().filter(|_| is_timed);
         tokio::select! {
@@ -48,7 +51,10 @@ pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::
                 till.watch_printer();
                 next_look = Instant::now() + WATCH_EVERY;
             }
-            ready = till.socket.readable() => (is_open, is_timed) = (ready.is_ok() && listener.read(), true),
+            ready = till.socket.readable() => {
+                is_open = ready.is_ok() && listener.read();
+                is_timed = true;
+            }
             () = sleep_until(deadline.unwrap_or(next_look).into()), if deadline.is_some() => {
                 is_timed = listener.end_silence();
             }

@@ -38,13 +38,16 @@ const FAREWELL_TIME: Duration = Duration::from_secs(2);
 
 /// Serves until `closing` changes.
 pub async fn serve(service: Arc<Service>, listener: TcpListener, mut closing: watch::Receiver<()>) {
-    let (connections, mut tasks, for_tasks) = (Connections::default(), JoinSet::new(), closing.clone());
+    let connections = Connections::default();
+    let mut tasks = JoinSet::new();
+    let for_tasks = closing.clone();
     loop {
         tokio::select! {
             // A till that is turned away cannot tell, so those beyond the limit wait in the kernel's queue.
             accepted = listener.accept(), if tasks.len() < limits::RAW_SOCKETS => match accepted {
                 Ok((socket, peer)) => {
-                    let (service, address) = (Arc::clone(&service), peer.ip().to_canonical());
+                    let service = Arc::clone(&service);
+                    let address = peer.ip().to_canonical();
                     tasks.spawn(attend(service, socket, address, connections.clone(), for_tasks.clone()));
                 }
                 // Out of descriptors, most likely. Some will be free again soon.
@@ -77,7 +80,8 @@ async fn attend(
         .and(setsockopt(&socket, sockopt::TcpKeepInterval, &KEEPALIVE_SECONDS))
         .and(setsockopt(&socket, sockopt::TcpKeepCount, &KEEPALIVE_TRIES));
     let till = Till::new(service, socket, address);
-    let ((to_store, unstored), (to_await, awaited)) = (mpsc::channel(UNSTORED), mpsc::channel(limits::RAW_TURNS));
+    let (to_store, unstored) = mpsc::channel(UNSTORED);
+    let (to_await, awaited) = mpsc::channel(limits::RAW_TURNS);
     let stopping = closing.clone();
     let taking = async {
         tokio::join!(listening::run(&till, to_store, stopping), queue::store(&till, unstored, to_await));

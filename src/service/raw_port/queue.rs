@@ -64,7 +64,9 @@ pub async fn store(till: &Till, mut items: mpsc::Receiver<Item>, turns: mpsc::Se
 async fn submit(till: &Till, job: Record, bytes: Vec<u8>) -> Turn {
     let bytes = Arc::new(bytes);
     loop {
-        let (service, job, bytes) = (Arc::clone(&till.service), job.clone(), Arc::clone(&bytes));
+        let service = Arc::clone(&till.service);
+        let job = job.clone();
+        let bytes = Arc::clone(&bytes);
         let (ended, ending) = oneshot::channel();
         // A drawer that has given up takes no receipt with it, and the status says why.
         let tell = move |job: &Record| _ = ended.send(job.stage == Stage::Completed || job.is_paperless);
@@ -84,7 +86,8 @@ async fn submit(till: &Till, job: Record, bytes: Vec<u8>) -> Turn {
 
 /// Returns when the till has sent its last, and is owed no answer.
 pub async fn answer(till: &Till, mut turns: mpsc::Receiver<Turn>) {
-    let (mut unprinted, mut has_failed) = (Vec::new(), false);
+    let mut unprinted = Vec::new();
+    let mut has_failed = false;
     while let Some(turn) = turns.recv().await {
         match turn {
             Turn::Job(ending) => {

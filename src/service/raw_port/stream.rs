@@ -220,11 +220,13 @@ impl<'a> Stream<'a> {
         if std::mem::take(&mut self.is_begun) {
             self.events.push(Event::Cut);
         }
-        (self.is_cut, self.is_in_page) = (false, false);
+        self.is_cut = false;
+        self.is_in_page = false;
     }
 
     fn end_job(&mut self) {
-        let (effects, bytes) = (self.effects, self.take(self.gathered.len()));
+        let effects = self.effects;
+        let bytes = self.take(self.gathered.len());
         self.events.extend((!effects.is_idle()).then_some(Event::Job(bytes, effects)));
     }
 
@@ -234,7 +236,8 @@ impl<'a> Stream<'a> {
         let taken = std::mem::replace(&mut self.gathered, rest);
         let job = self.modes.before(&taken);
         self.modes.follow(&taken, self.model, self.reaches_printer);
-        (self.effects, self.printable) = (Effects::of(&self.gathered, self.model), None);
+        self.effects = Effects::of(&self.gathered, self.model);
+        self.printable = None;
         job
     }
 }

@@ -39,7 +39,8 @@ fn network(text: &str) -> Result<IpNet> {
 /// People paste a whole address, path and all.
 fn origin(url: &str) -> Result<String> {
     let spelt = |uri: Uri| {
-        let (scheme, host) = (uri.scheme_str()?, uri.host().filter(|host| !host.is_empty() && !host.contains('*'))?);
+        let scheme = uri.scheme_str()?;
+        let host = uri.host().filter(|host| !host.is_empty() && !host.contains('*'))?;
         let port = uri.port_u16().filter(|port| !matches!((scheme, port), ("http", 80) | ("https", 443)));
         Some(format!("{scheme}://{host}{}", port.map(|port| format!(":{port}")).unwrap_or_default()))
     };

@@ -33,7 +33,8 @@ pub fn respond(service: &Service, visitor: &Visitor, head: &Parts, body: &mut Bo
     let Visitor { peer, is_admitted, sees_receipts, .. } = *visitor;
     let path = head.uri.path();
     let number_in = |before: &str, after: &str| path.strip_prefix(before)?.strip_suffix(after)?.parse::<i32>().ok();
-    let (is_get, is_post) = (matches!(head.method, Method::GET | Method::HEAD), head.method == Method::POST);
+    let is_get = matches!(head.method, Method::GET | Method::HEAD);
+    let is_post = head.method == Method::POST;
     let may_look = is_admitted || (sees_receipts && number_in("/jobs/", ".png").is_some());
     match (path, number_in("/icon-", ".png").filter(|size| ICON_SIZES.contains(&(*size as u32)))) {
         (_, Some(size)) if is_get => content("image/png", icon::png(size as u32)),
@@ -109,8 +110,10 @@ fn print_again(service: &Service, id: i32) -> Option<i32> {
 }
 
 fn picture(service: &Service, id: i32) -> Option<Response> {
-    let (job, path) = (service.state().spool.job(id)?.clone(), service.folder.sample_path(id));
-    let (settings, mut png) = (conversion::settings_of(&service.config, &job), Vec::new());
+    let job = service.state().spool.job(id)?.clone();
+    let path = service.folder.sample_path(id);
+    let settings = conversion::settings_of(&service.config, &job);
+    let mut png = Vec::new();
     VirtualPrinter::glimpse(&settings.model, settings.width, &std::fs::read(path).ok()?, PICTURE_ROWS)
         .write_png(&mut png)
         .ok()?;

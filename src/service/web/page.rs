@@ -11,9 +11,11 @@ use crate::service::record::{Content, Protocol, Record, Remark, Stage};
 use crate::service::{PRINTER_PATH, Service, State, limits};
 
 pub fn write(service: &Service, visitor: &Visitor) -> String {
-    let (host, shows_receipts) = (&visitor.host, visitor.sees_receipts);
+    let host = &visitor.host;
+    let shows_receipts = visitor.sees_receipts;
     service.look_at_printer();
-    let (config, state) = (&service.config, service.state());
+    let config = &service.config;
+    let state = service.state();
     let (mood, headline) = match (state.is_stopped(), &state.printing) {
         (true, _) => ("stopped", "Stopped"),
         (false, Some(_)) => ("busy", "Printing"),

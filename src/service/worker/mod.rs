@@ -30,9 +30,13 @@ pub fn run(service: &Service, mut open_receipt: OpenReceipt) {
         match open_receipt.next(&mut state.spool) {
             Some(job) if open_receipt.can_skip(&job) => drop(state.spool.end(job.id, Stage::Completed, "")),
             Some(job) => {
-                let (cancel, now) = (Cancel::default(), Timestamp::now().as_second());
+                let cancel = Cancel::default();
+                let now = Timestamp::now().as_second();
                 state.printing = Some(InHand { id: job.id, cancel: cancel.clone(), advanced: None, failure: None });
-                state.spool.amend(job.id, |job| (job.stage, job.started) = (Stage::Printing, Some(now)));
+                state.spool.amend(job.id, |job| {
+                    job.stage = Stage::Printing;
+                    job.started = Some(now);
+                });
                 drop(state);
                 open_receipt.after(&job, attend_to(service, &job, &cancel));
                 service.spare.prepare(&service.config);

@@ -56,7 +56,8 @@ fn ask(config: &Config) -> Result<Answer, LinkError> {
 }
 
 fn recover(service: &Service) -> Result<(), LinkError> {
-    let (device, model) = (&service.config.device, &service.config.settings.model);
+    let device = &service.config.device;
+    let model = &service.config.settings.model;
     let Some(command) = model.status.as_ref().and_then(|dialect| dialect.recover.as_ref()) else { return Ok(()) };
     let mut environment = SystemEnvironment::new(&device.address, model);
     let mut link = environment.connect()?;

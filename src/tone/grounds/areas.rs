@@ -133,7 +133,8 @@ fn each_on_edge(dots: &Range<usize>, kinds: &[u8], stride: usize, mut each: impl
 
 impl Tally {
     fn add(&mut self, run: &Run, block: &ForAreas, kinds: &[u8]) {
-        let (ink, stride) = (&block.ink[run.dots.clone()], block.stride);
+        let ink = &block.ink[run.dots.clone()];
+        let stride = block.stride;
         self.area.dots += ink.len();
         self.area.bounds.add(run, stride);
         self.sum += u64::from(ink.iter().map(|ink| u32::from(*ink)).sum::<u32>());
@@ -152,7 +153,9 @@ impl Tally {
     }
 
     fn add_outline(&mut self, run: &Run, stride: usize) {
-        let (Bounds { across, down }, x, y) = (&self.area.bounds, run.dots.start % stride, run.dots.start / stride);
+        let Bounds { across, down } = &self.area.bounds;
+        let x = run.dots.start % stride;
+        let y = run.dots.start / stride;
         self.on_bounds += match y == down.start || y + 1 == down.end {
             true => run.dots.len(),
             false => usize::from(x <= across.start + 1) + usize::from(x + run.dots.len() + 1 >= across.end),
@@ -182,7 +185,8 @@ impl Tally {
 fn spread(outside: &[Run], stride: usize, owners: &mut [Owner]) {
     for Run { dots, .. } in outside {
         let (earlier, rest) = owners.split_at_mut(dots.start);
-        let (mut last, above) = (earlier[dots.start - 1], &earlier[dots.start - stride - 1..][..dots.len() + 2]);
+        let mut last = earlier[dots.start - 1];
+        let above = &earlier[dots.start - stride - 1..][..dots.len() + 2];
         for (owner, above) in rest.iter_mut().zip(above.windows(3)) {
             last = Owner { area: 0, level: 0, distance: u8::MAX }.or_nearer([last, above[1], above[2], above[0]]);
             *owner = last;
@@ -190,7 +194,8 @@ fn spread(outside: &[Run], stride: usize, owners: &mut [Owner]) {
     }
     for Run { dots, .. } in outside.iter().rev() {
         let (rest, later) = owners.split_at_mut(dots.end);
-        let (mut last, below) = (later[0], &later[stride - dots.len() - 1..][..dots.len() + 2]);
+        let mut last = later[0];
+        let below = &later[stride - dots.len() - 1..][..dots.len() + 2];
         for (owner, below) in rest[dots.start..].iter_mut().zip(below.windows(3)).rev() {
             last = owner.or_nearer([last, below[1], below[0], below[2]]);
             *owner = last;

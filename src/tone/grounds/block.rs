@@ -64,7 +64,8 @@ impl ForAreas {
         let mut block = Self { stride, ink, lightest, darkest, grain: 0, is_noisy: false };
         let noise = block.median_variation(|at| block.extremes::<1>(at).1 > 0);
         let ripples = block.median_variation(|at| block.contrast::<5>(at) > 2 * MOST_GRAIN);
-        (block.grain, block.is_noisy) = ((2 * noise).max(3 * ripples).clamp(LEAST_GRAIN, MOST_GRAIN), ripples >= 3);
+        block.grain = (2 * noise).max(3 * ripples).clamp(LEAST_GRAIN, MOST_GRAIN);
+        block.is_noisy = ripples >= 3;
         block
     }
 
@@ -84,7 +85,8 @@ impl ForAreas {
         for at in (0..self.ink.len()).step_by(13) {
             tally[usize::from(self.contrast::<1>(at))] += u32::from(counts(at));
         }
-        let (all, mut seen) = (tally[..=MOST_GRAIN.into()].iter().sum::<u32>(), 0);
+        let all = tally[..=MOST_GRAIN.into()].iter().sum::<u32>();
+        let mut seen = 0;
         let is_past_half = |variation: &u8| {
             seen += tally[usize::from(*variation)];
             seen > all / 2
@@ -105,12 +107,16 @@ impl ForAreas {
 
     /// The runs of the connected patches whose dots are of one `kind` other than 0, and how many patches there are.
     pub fn patches(&self, kinds: &[u8], connection: Connection) -> (Vec<Run>, usize) {
-        let (mut runs, mut parents, mut above) = (Vec::<Run>::new(), Vec::new(), 0);
-        let (stride, slack) = (self.stride, usize::from(connection == Connection::SidesAndCorners));
+        let mut runs = Vec::<Run>::new();
+        let mut parents = Vec::new();
+        let mut above = 0;
+        let stride = self.stride;
+        let slack = usize::from(connection == Connection::SidesAndCorners);
         for row in self.rows() {
             let mut end = row.start;
             while end < row.end {
-                let (kind, dots) = (kinds[end], end..end + run_length(&kinds[end..row.end]));
+                let kind = kinds[end];
+                let dots = end..end + run_length(&kinds[end..row.end]);
                 end = dots.end;
                 if kind == 0 {
                     continue;

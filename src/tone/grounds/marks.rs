@@ -54,7 +54,8 @@ impl Patch {
 pub fn find(block: &ForMarks, areas: &[Area], map: &Map) -> Vec<Mark> {
     let Map { owners, outside: (runs, count), .. } = map;
     let is_unexplained = |at: &usize| {
-        let ((light, dark), ground) = (block.extremes::<3>(*at), owners[*at].level);
+        let (light, dark) = block.extremes::<3>(*at);
+        let ground = owners[*at].level;
         let slack = block.grain.max((dark - light) / 4);
         let is_shading = owners[*at].distance > 2 * NEAR && dark - light < 2 * FAINT;
         // Line art has two tones, and the ground is one of them.
@@ -77,7 +78,8 @@ pub fn find(block: &ForMarks, areas: &[Area], map: &Map) -> Vec<Mark> {
     let mut marks =
         Vec::with_capacity(patches.iter().filter(|patch| !patch.is_photograph()).map(|patch| patch.dots).sum());
     for run in runs {
-        let (patch, is_photograph) = (&patches[run.patch], patches[run.patch].is_photograph());
+        let patch = &patches[run.patch];
+        let is_photograph = patches[run.patch].is_photograph();
         for at in run.dots.clone() {
             let area = owners[at].area as usize;
             if !is_photograph {
@@ -98,13 +100,15 @@ pub fn find(block: &ForMarks, areas: &[Area], map: &Map) -> Vec<Mark> {
 }
 
 fn mark(block: &ForMarks, owners: &[Owner], at: usize, faintest: u8, is_inside: bool) -> Mark {
-    let (ink, Owner { area, level: ground, .. }) = (block.ink[at], owners[at]);
+    let ink = block.ink[at];
+    let Owner { area, level: ground, .. } = owners[at];
     let (light, dark) = block.extremes::<2>(at);
     // A dot of the ground's own ink belongs with the stronger of what lies beside it.
     let is_darker = if ink == ground { dark.abs_diff(ground) >= light.abs_diff(ground) } else { ink > ground };
     let peak = ground.abs_diff(if is_darker { dark } else { light });
     let stride = block.stride as isize;
-    let (down, slant) = (3 * stride, 2 * stride);
+    let down = 3 * stride;
+    let slant = 2 * stride;
     let beside = [3, -3, down, -down, slant + 2, -slant - 2, slant - 2, 2 - slant];
     let is_that_colour = |other: &Owner| {
         let is_same_side = (other.level > ground) == is_darker;

@@ -63,7 +63,8 @@ impl Grounds {
             self.pass_on(self.held.len() / self.width, sink)?;
             self.held.clear();
             self.grey_depth.fill(0);
-            (self.passed, self.has_ground) = (0, false);
+            self.passed = 0;
+            self.has_ground = false;
         }
         Ok(())
     }
@@ -79,11 +80,13 @@ impl Grounds {
         }
         let columns = self.inked_columns();
         let block = ForAreas::new(&self.held, self.width, columns.clone());
-        let (stride, (mut areas, map)) = (block.stride, areas::find(&block));
+        let stride = block.stride;
+        let (mut areas, map) = areas::find(&block);
         let block = block.for_marks();
         let marks = marks::find(&block, &areas, &map);
         verdicts::decide(&mut areas, &marks, &mut self.tints);
-        let (ink, mut whole) = (marks::repaint(block, &areas, &map, &marks), vec![0; self.width]);
+        let ink = marks::repaint(block, &areas, &map, &marks);
+        let mut whole = vec![0; self.width];
         ink.chunks(stride).skip(MARGIN).take(end).skip(self.passed).try_for_each(|row| {
             whole[columns.clone()].copy_from_slice(&row[MARGIN..][..columns.len()]);
             sink(&whole)

@@ -54,7 +54,8 @@ pub fn decide(areas: &mut [Area], marks: &[Mark], tints: &mut Tints) {
         }
     }
     for index in largest_first {
-        let (area, neighbours) = (&areas[index], &neighbours[index]);
+        let area = &areas[index];
+        let neighbours = &neighbours[index];
         let enclosing = neighbours.edges.iter().filter(|(other, _)| areas[**other].bounds.encloses(&area.bounds));
         let behind = enclosing.max_by_key(|(_, length)| **length).map(|(other, _)| &areas[*other]);
         let kin = neighbours.kin.iter().filter(|kin| is_settled[**kin]).map(|kin| &areas[*kin]);
@@ -110,7 +111,8 @@ fn is_paper(area: &Area) -> bool {
 
 /// The verdict on an area that has something on it.
 fn as_ground(area: &Area, neighbours: &Neighbours) -> Option<u8> {
-    let ([lighter, darker], is_even) = (neighbours.votes, area.is_even);
+    let [lighter, darker] = neighbours.votes;
+    let is_even = area.is_even;
     let carries_marks = match lighter.max(darker) {
         votes if is_even => votes >= A_LETTER,
         votes => {

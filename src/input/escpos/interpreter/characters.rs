@@ -53,7 +53,8 @@ pub struct Characters {
 impl Characters {
     pub fn new(setup: &Setup) -> Self {
         let Setup { country, reads_two_bytes, two_byte_encoding, reads_shift_jis, reads_utf8, .. } = *setup;
-        let (page, begun) = (Ok(setup.code_page.clone()), Vec::new());
+        let page = Ok(setup.code_page.clone());
+        let begun = Vec::new();
         Self { page, country, reads_two_bytes, two_byte_encoding, reads_shift_jis, reads_utf8, begun }
     }
 

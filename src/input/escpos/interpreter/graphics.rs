@@ -148,7 +148,8 @@ impl Interpreter {
                 None => self.effects.push(Effect::Liberty("GS ( L has no image to print".into())),
             },
             (67 | 68 | 83 | 84, [tone, first, second, colours, rest @ ..]) => {
-                let ((size, planes), by_columns) = (sized(rest)?, function.is_multiple_of(2));
+                let (size, planes) = sized(rest)?;
+                let by_columns = function.is_multiple_of(2);
                 let length = if by_columns { size.0 * size.1.div_ceil(8) } else { size.0.div_ceil(8) * size.1 };
                 let mut picture = None;
                 for bits in planes.chunks(1 + length).take((*colours).into()) {

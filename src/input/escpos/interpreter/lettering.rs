@@ -57,7 +57,8 @@ impl Interpreter {
     pub(super) fn style(&self, size: CharacterSize) -> Style {
         let mut style = self.modes.styles[size as usize];
         if self.setup.padded_font == Some((style.font, style.spacing.1.into())) {
-            (style.font, style.spacing) = (Font::A, (0, 0));
+            style.font = Font::A;
+            style.spacing = (0, 0);
         }
         Style { is_rotated: style.is_rotated && self.page.is_none(), ..style }
     }
@@ -97,7 +98,8 @@ impl Interpreter {
     }
 
     pub(super) fn define_characters(&mut self, bytes: &[u8]) {
-        let (font, own) = (self.modes.styles[0].font, &mut self.modes.own_characters);
+        let font = self.modes.styles[0].font;
+        let own = &mut self.modes.own_characters;
         match *bytes {
             [ESC, b'%', on] => self.modes.uses_own_characters = on & 1 != 0,
             [ESC, b'?', code] => drop(own.remove(&(font, code.into()))),
@@ -107,7 +109,8 @@ impl Interpreter {
                 own.extend(Picture::of_columns((24, 24), bits).map(|dots| (key, Rc::new(dots))));
             }
             [ESC, b'&', height, first, last, ref definitions @ ..] => {
-                let (mut rest, height) = (definitions, usize::from(height));
+                let mut rest = definitions;
+                let height = usize::from(height);
                 for code in first..=last {
                     let Some((&width, bits)) = rest.split_first() else { return };
                     let Some(dots) = Picture::of_columns((width.into(), 8 * height), bits) else { return };

@@ -124,7 +124,8 @@ impl Interpreter {
     }
 
     pub fn drop_unprinted(&mut self) {
-        (self.line, self.page) = (Line::default(), None);
+        self.line = Line::default();
+        self.page = None;
         self.graphics.drop_waiting();
     }
 
@@ -152,7 +153,8 @@ impl Interpreter {
 
     fn reset(&mut self) {
         self.drop_unprinted();
-        (self.modes, self.codes) = (Modes::new(&self.setup), Codes::default());
+        self.modes = Modes::new(&self.setup);
+        self.codes = Codes::default();
         self.graphics.reset();
         self.upright_rules.clear();
     }
@@ -207,7 +209,8 @@ impl Interpreter {
 
     /// The paper moves by `feed` rows, or by the line's height if that is more.
     fn print_line(&mut self, feed: usize, turn: Turn) {
-        let (feed, height) = (feed.min(LONGEST_FEED.in_dots(self.setup.dots_per_mm) as usize), self.line.height());
+        let feed = feed.min(LONGEST_FEED.in_dots(self.setup.dots_per_mm) as usize);
+        let height = self.line.height();
         if self.page.is_some() {
             return self.end_page_line(feed);
         }

@@ -83,13 +83,15 @@ impl Modes {
         let [single, double] = &mut self.styles;
         match *bytes {
             [ESC, b'!', modes] => {
-                (single.font, single.underline) = (Font::numbered(modes & 1), modes >> 7);
+                single.font = Font::numbered(modes & 1);
+                single.underline = modes >> 7;
                 (single.across, single.down) = (1 + (modes >> 5 & 1), 1 + (modes >> 4 & 1));
                 self.embolden(0, modes & 8 != 0);
             }
             [FS, b'!', modes] => {
-                (double.across, double.down, double.underline) =
-                    (1 + (modes >> 2 & 1), 1 + (modes >> 3 & 1), modes >> 7)
+                double.across = 1 + (modes >> 2 & 1);
+                double.down = 1 + (modes >> 3 & 1);
+                double.underline = modes >> 7;
             }
             [FS, b'W', on] => (double.across, double.down) = (1 + (on & 1), 1 + (on & 1)),
             [GS, b'!', size] => {
@@ -120,7 +122,8 @@ impl Interpreter {
     }
 
     fn set_layout(&mut self, command: &Command) {
-        let (head, mode) = (self.setup.head, usize::from(self.page.is_some()));
+        let head = self.setup.head;
+        let mode = usize::from(self.page.is_some());
         let spacing = |units: u8| self.along(units.into()).min(WIDEST_SPACING) as u8;
         match *command.bytes {
             [GS, b'L' | b'W', ..] if self.page.is_none() && !self.line.is_at_start() => {

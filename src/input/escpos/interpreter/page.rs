@@ -95,7 +95,8 @@ impl Interpreter {
 
     pub(super) fn leave_page_mode(&mut self) {
         if self.page.take().is_some() {
-            (self.line, self.modes.page_area) = (Line::default(), default_area(&self.setup));
+            self.line = Line::default();
+            self.modes.page_area = default_area(&self.setup);
         }
     }
 
@@ -103,7 +104,8 @@ impl Interpreter {
         let dots = |place: usize, axis| self.modes.dots(number(&numbers[2 * place..][..2]), axis);
         let (x, y) = (dots(0, Axis::AcrossRoll), dots(1, Axis::AlongRoll));
         let (width, height) = (dots(2, Axis::AcrossRoll), dots(3, Axis::AlongRoll));
-        let (head, longest) = (self.setup.head, limits::ESCPOS_PAGE_ROWS);
+        let head = self.setup.head;
+        let longest = limits::ESCPOS_PAGE_ROWS;
         if x < head && y < longest && width > 0 && height > 0 {
             self.start_area();
             self.modes.page_area = Rect { x, y, width: width.min(head - x), height: height.min(longest - y) };
@@ -113,7 +115,9 @@ impl Interpreter {
     fn start_area(&mut self) {
         self.lay_line();
         if let Some(page) = &mut self.page {
-            (page.y, page.is_baseline, self.line) = (0, false, Line::default());
+            page.y = 0;
+            page.is_baseline = false;
+            self.line = Line::default();
         }
     }
 
@@ -148,7 +152,8 @@ impl Interpreter {
     }
 
     fn lay(&mut self, marks: Vec<Mark>) {
-        let (area, turn) = (self.modes.page_area, self.modes.direction);
+        let area = self.modes.page_area;
+        let turn = self.modes.direction;
         let Some(page) = self.page.as_mut().filter(|_| !marks.is_empty()) else { return };
         let (width, height) = area.turned(turn);
         let sticks_out = |mark: &Mark| {
@@ -177,7 +182,8 @@ impl Interpreter {
             (_, true) => (from.saturating_sub(offset), to.saturating_sub(offset)),
             _ => (from, to),
         };
-        let ((x1, x2), (y1, y2)) = (inset(x1, x2), inset(y1, y2));
+        let (x1, x2) = inset(x1, x2);
+        let (y1, y2) = inset(y1, y2);
         let whole = Rect { x: x1.min(x2), y: y1.min(y2), width: x1.abs_diff(x2) + 1, height: y1.abs_diff(y2) + 1 };
         let level = |y: usize| Rect { y, height: thickness, ..whole };
         let upright = |x: usize| Rect { x, width: thickness, ..whole };

@@ -20,7 +20,8 @@ impl Interpreter {
             |at: usize| (self.modes.margin + self.along(number(&arguments[at..at + 2]))).min(self.setup.head - 1);
         match (function, arguments) {
             (50, &[_, _, _, _, feed, _, style, ..]) => {
-                let (x, width) = (place(0).min(place(2)), place(0).abs_diff(place(2)) + 1);
+                let x = place(0).min(place(2));
+                let width = place(0).abs_diff(place(2)) + 1;
                 let level = strokes(style).map(|(y, height)| Rect { x, y, width, height });
                 self.clear_line();
                 self.print_strokes(level.collect(), self.down(feed.into()));

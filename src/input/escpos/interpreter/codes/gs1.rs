@@ -8,7 +8,9 @@ pub const SEPARATOR: u8 = 0x1D;
 /// The data to encode, and its readable text. Brackets and spaces are only for the reader, `*` stands for a check
 /// digit, `{1` for FNC1, and `{` makes any of these plain.
 pub fn read(spelt: &[u8]) -> Result<(Vec<u8>, String)> {
-    let (mut data, mut text, mut field) = (Vec::new(), String::new(), 0);
+    let mut data = Vec::new();
+    let mut text = String::new();
+    let mut field = 0;
     let mut bytes = spelt.iter().copied();
     while let Some(byte) = bytes.next() {
         let plain = match byte {

@@ -147,8 +147,10 @@ fn upc_a(short: &[u8]) -> Vec<u8> {
 
 /// Data that chooses its own code sets, with `{`.
 fn code_128(data: &[u8]) -> Result<Barcode> {
-    let (mut set, mut is_shifted) = (data[1], false);
-    let (mut values, mut text) = (vec![103 + set - b'A'], String::new());
+    let mut set = data[1];
+    let mut is_shifted = false;
+    let mut values = vec![103 + set - b'A'];
+    let mut text = String::new();
     let mut bytes = data[2..].iter().copied();
     while let Some(byte) = bytes.next() {
         let order = if byte == b'{' { bytes.next().context("it ends in {")? } else { b'{' };

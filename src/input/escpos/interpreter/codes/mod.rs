@@ -29,8 +29,14 @@ pub struct Codes {
 
 impl Default for Codes {
     fn default() -> Self {
-        let (has_text_above, has_text_below, font, symbols) = Default::default();
-        Self { bar_height: 162, bar_module: 3, has_text_above, has_text_below, font, symbols }
+        Self {
+            bar_height: 162,
+            bar_module: 3,
+            has_text_above: false,
+            has_text_below: false,
+            font: Font::A,
+            symbols: Symbols::default(),
+        }
     }
 }
 
@@ -40,7 +46,8 @@ impl Codes {
             [GS, b'h', dots @ 1..=255] => self.bar_height = dots.into(),
             [GS, b'w', dots @ 1..=8] => self.bar_module = dots.into(),
             [GS, b'H', place @ (0..=3 | 48..=51)] => {
-                (self.has_text_above, self.has_text_below) = (place & 1 != 0, place & 2 != 0)
+                self.has_text_above = place & 1 != 0;
+                self.has_text_below = place & 2 != 0;
             }
             [GS, b'f', font] => self.font = Font::numbered(font),
             [GS, b'Z', kind] => self.symbols.kind_for_esc_z = Some(kind),
@@ -51,7 +58,9 @@ impl Codes {
 
 impl Interpreter {
     pub(super) fn code(&mut self, command: &Command) {
-        let (room, module, symbols) = (self.room(), self.codes.bar_module, &mut self.codes.symbols);
+        let room = self.room();
+        let module = self.codes.bar_module;
+        let symbols = &mut self.codes.symbols;
         let symbol = match *command.bytes {
             [GS, b'(', b'k', _, _, kind, function, ref body @ ..] => symbols.obey(kind, function, body, room),
             [ESC, b'Z', size, level, module, _, _, ref data @ ..] => {
@@ -87,15 +96,18 @@ impl Interpreter {
                 "a barcode has a wrong check digit, which is put right",
             ));
         }
-        let (module, has_two_widths) = (self.codes.bar_module, barcode.has_two_widths);
+        let module = self.codes.bar_module;
+        let has_two_widths = barcode.has_two_widths;
         let height = Some(self.codes.bar_height.max(barcode.least_height * module));
         let code = self.fitted(Code { has_two_widths, ..Code::new(barcode.modules, module, height) })?;
-        let (size, style) = (code.size(), Style { font: self.codes.font, ..Style::default() });
+        let size = code.size();
+        let style = Style { font: self.codes.font, ..Style::default() };
         let cell = style.size(1);
         let text: Vec<char> = barcode.text.chars().take(self.room().saturating_sub(self.line.x) / cell.0).collect();
         let places = [(self.codes.has_text_above, (size.1 + cell.1) as isize), (self.codes.has_text_below, 0)];
         let text_width = if places.iter().any(|(is_asked, _)| *is_asked) { text.len() * cell.0 } else { 0 };
-        let (left, width) = (self.line.x, size.0.max(text_width));
+        let left = self.line.x;
+        let width = size.0.max(text_width);
         self.line.place(left + (width - size.0) / 2, size, size.1 as isize, Shape::Code(Rc::new(code)));
         for (_, rise) in places.into_iter().filter(|(is_asked, _)| *is_asked) {
             for (column, c) in text.iter().enumerate() {

@@ -98,7 +98,8 @@ impl Symbols {
 
     /// Model 1 is drawn as model 2, which every scanner reads.
     fn qr(&self, data: &[u8]) -> Result<Picture> {
-        let (level, text) = (self.first(QR, CORRECTION).unwrap_or(0) & 3, std::str::from_utf8(data));
+        let level = self.first(QR, CORRECTION).unwrap_or(0) & 3;
+        let text = std::str::from_utf8(data);
         if let (Some(51), Ok(text)) = (self.first(QR, 65), text) {
             let level = [MicroEcLevel::L, MicroEcLevel::M, MicroEcLevel::Q][level.min(2)];
             // What is too long for it still fits a full one.
@@ -131,7 +132,8 @@ impl Symbols {
             }
         };
         let level = EcLevel::new(level).context("there is no such level of correction")?;
-        let (words, frame) = (words + level.ec_codewords(), if is_truncated { 2 * WORD + 1 } else { 4 * WORD + 1 });
+        let words = words + level.ec_codewords();
+        let frame = if is_truncated { 2 * WORD + 1 } else { 4 * WORD + 1 };
         let rows = self.first(PDF417, 66).filter(|rows| (3..=90).contains(rows));
         let fitting = (room.saturating_sub(frame) / WORD).min(words.div_ceil(rows.unwrap_or(3)));
         let columns = self.first(PDF417, 65).filter(|columns| *columns > 0).unwrap_or(fitting.max(words.div_ceil(80)));
@@ -182,13 +184,15 @@ impl Symbols {
 
     /// `ESC 1` stands for FNC1, and `ESC ESC` for `ESC`.
     fn data_matrix(&self, spelt: &[u8]) -> Result<Picture> {
-        let (is_gs1, mut data) = (spelt.starts_with(&[ESC, b'1']), Vec::new());
+        let is_gs1 = spelt.starts_with(&[ESC, b'1']);
+        let mut data = Vec::new();
         let mut bytes = spelt[if is_gs1 { 2 } else { 0 }..].iter().copied().peekable();
         while let Some(byte) = bytes.next() {
             let escaped = bytes.next_if(|next| byte == ESC && [b'1', ESC].contains(next));
             data.push(if escaped == Some(b'1') { gs1::SEPARATOR } else { byte });
         }
-        let (shape, square) = (self.of(DATA_MATRIX, 66), SymbolList::default().enforce_square());
+        let shape = self.of(DATA_MATRIX, 66);
+        let square = SymbolList::default().enforce_square();
         let asked = match *shape {
             [1 | 49, ..] => SymbolList::default().enforce_rectangular(),
             _ => square.clone(),
