@@ -3,10 +3,9 @@
 //! # The way of a job
 //!
 //! ```text
-//! CUPS, PWG or URF raster ─┐
-//! PDF, pictures, text ─────┼─► input ─► layout ─► tone ─► encode ─► delivery ◄─► link ◄─► printer
-//! ESC/POS, ePOS-Print ─────┘   grey     on the    dots    printer   status,      serial, USB,
-//!                              rows     roll              bytes     recovery     TCP, Bluetooth
+//! rasters, PDF, pictures ──────────► pages ─► layout ─► tone ─► encode ─► delivery ◄─► link ◄─► printer
+//!                                      ▲      on the    dots    printer   status,      serial, USB,
+//! ESC/POS, ePOS-Print, text ─► receipt ┘      roll              bytes     recovery     TCP, Bluetooth
 //! ```
 //!
 //! Rows stream from left to right. `render` joins the stages up to `encode`, and is the one entry for the three fronts:

@@ -114,7 +114,7 @@ impl ConfiguredPrinters {
                 Front::Service(service) => {
                     service.set_model(&model.id)?;
                     service.systemctl("try-restart")?;
-                    say(format_args!("The service {name} has the correction."))?;
+                    say(format_args!("The service {name} now uses the corrected model."))?;
                 }
             }
         }

@@ -120,11 +120,11 @@ pub fn options(models: &[Model]) -> String {
         "{NOTICE}\n\n# Options\n\n\
          Give an option as `-o Name=Value` to `lp` or `tillroll`, in any letter case. For a queue's default use\n\
          `lpadmin -p QUEUE -o Name=Value`, and there write a number that the PPD does not list as `Custom.7`.\n\
-         A model offers only what it can honour: `lpoptions -p QUEUE -l` and `tillroll models --json` list that.\n\
+         A model offers only the options that it supports: `lpoptions -p QUEUE -l` and `tillroll models --json` list that.\n\
          Through CUPS a wrong value gives a warning and the default; `tillroll` refuses it.\n\n\
          {}\n## Standard options\n\n{}\n\
          `sides`, `mirror`, `page-border`, `scaling`, `natural-scaling`, `prettyprint` and `columns`\n\
-         are not honoured, and count as wrong values.\n\n\
+         are not supported, and are treated as wrong values.\n\n\
          ## Names from other drivers\n\nScripts written for zj-58 or Epson's driver keep working.\n\n{}",
         table(&["Option", "Choices", "Default", "Meaning", "In IPP"], declared::all().map(row)),
         table(

@@ -180,7 +180,7 @@ impl Bench {
             ("report", _) => self.report()?,
             ("quit", _) => self.cancel.request(),
             ("", _) => {}
-            _ => bail!("{order:?} is no order: `tillroll virtual --help` lists them"),
+            _ => bail!("{order:?} is not a command: `tillroll virtual --help` lists them"),
         }
         Ok(())
     }

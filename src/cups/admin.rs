@@ -60,7 +60,7 @@ impl Existing {
         cupsd.write_all(format!("GET /printers/{name}.ppd HTTP/1.0\r\nHost: localhost\r\n\r\n").as_bytes())?;
         let response = String::from_utf8_lossy(&input::read_whole(cupsd, MOST_OUTPUT)?).into_owned();
         let body = response.split_once("\r\n\r\n").map(|(_, body)| body).filter(|body| body.starts_with("*PPD-Adobe"));
-        Ok(body.context("cupsd does not hand it out")?.to_owned())
+        Ok(body.context("CUPS refuses to send it")?.to_owned())
     }
 
     /// `None` if it uses another backend.

@@ -13,7 +13,7 @@ pub enum Notice {
     PrintingAgain(String),
     /// Comes before the ticket goes.
     #[error(
-        "nobody took the last ticket within {0} s, so it is cleared away for the next; WaitForCustomer sets that time"
+        "nobody took the last ticket within {0} s, so it is ejected or retracted to make way for the next; WaitForCustomer sets that time"
     )]
     TicketNotTaken(u64),
     #[error("{SILENT_LINE}")]
@@ -22,7 +22,7 @@ pub enum Notice {
     DoesNotConfirm,
     #[error("the printer has not confirmed the end of this raw job: check the paper")]
     RawEndUnconfirmed,
-    #[error("the job ends in the middle of a command; the next job will set the printer right")]
+    #[error("the job ends in the middle of a command; the next job will reset the printer first")]
     EndsInsideCommand,
 }
 

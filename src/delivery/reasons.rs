@@ -40,14 +40,14 @@ pub fn sentence(condition: Condition) -> &'static str {
         Condition::Cutter => {
             "The cutter is stuck. Clear it and close the cover. If nothing happens, switch off and on."
         }
-        Condition::HeadHot => "The print head is too hot. Printing goes on when it has cooled.",
+        Condition::HeadHot => "The print head is too hot. Printing resumes when it has cooled.",
         Condition::Voltage => "The supply voltage is out of range. Check the power supply.",
         Condition::Hardware => "The printer has a fault. Switch it off and on.",
         Condition::Error => "The printer reports an error. Look at its lights.",
         Condition::Offline => "The printer is not responding. Check its power, paper and cable.",
         Condition::PaperLow => "The paper is running low.",
         Condition::BatteryLow => "The battery is running low.",
-        Condition::NoMark => "The printer has found no black mark. Check the paper, and the option Paper.",
+        Condition::NoMark => "The printer has found no black mark. Check the roll, and the Paper option.",
         Condition::BadEject => "The last ticket did not come out as it should. Check the printer's presenter.",
         Condition::TicketWaiting => "Waiting for the last ticket to be taken.",
     }

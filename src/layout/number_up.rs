@@ -29,8 +29,7 @@ impl<'a> NumberUp<'a> {
         let mut all_ink = None::<Range<f64>>;
         let mut page_height = 0.0_f64;
         for page in 0..page_count {
-            page_height =
-                page_height.max(pages.size(page)?.context("the document lacks a page that it counts")?.height);
+            page_height = page_height.max(pages.size(page)?.context("a page of the document is missing")?.height);
             if let Some(ink) = pages.ink(page)? {
                 all_ink = Some(all_ink.map_or(ink.clone(), |all| all.start.min(ink.start)..all.end.max(ink.end)));
             }

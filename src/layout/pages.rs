@@ -113,7 +113,7 @@ pub fn place(
 }
 
 fn measure(document: &mut dyn Document, page: usize, roll: &Roll, settings: &Settings) -> Result<Measured> {
-    let size = document.size(page)?.context("the document lacks a page that it counts")?;
+    let size = document.size(page)?.context("a page of the document is missing")?;
     if roll.takes_as_it_is(size) {
         return Ok(Measured { size, ink: None, column: None });
     }

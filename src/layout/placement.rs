@@ -71,7 +71,7 @@ impl Roll {
         if scale < SMALL {
             let squeeze = if is_squeezed { "" } else { "print it with -o Wide=Squeeze, " };
             warnings.add(Code::PageShrunk, format!("the page was shrunk to {:.0} % to fit the roll and may be hard to read: {squeeze}give the document the \
-                 roll's width as its page size, or turn it with -o landscape",
+                 roll's width as its page size, or rotate it with -o landscape",
                 scale * 100.0));
         }
     }

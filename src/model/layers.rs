@@ -132,7 +132,7 @@ fn collect<'a>(files: &'a [File], id: &'a str, depth: usize) -> Result<Vec<Layer
         };
         for parent in parents {
             if depth == DEEPEST_FAMILY || layers.len() > DEEPEST_FAMILY * 4 {
-                return Err(layer.mistake("based_on", "goes round in a circle"));
+                return Err(layer.mistake("based_on", "refers back to itself"));
             }
             let Some(parent) = parent.as_str() else {
                 return Err(layer.mistake("based_on", "expected the id of a model or family"));

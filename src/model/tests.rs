@@ -91,7 +91,7 @@ fn a_mistake_is_named_with_its_file_and_key() {
         ("raster.max_rows = 0", "mine.toml: model.generic-80.raster.max_rows"),
         ("name = 'a\"b'", "mine.toml: model.generic-80.name"),
         ("based_on = 'nothing'", "mine.toml: model.generic-80.based_on: there is no model"),
-        ("based_on = 'generic-80'", "based_on: goes round in a circle"),
+        ("based_on = 'generic-80'", "based_on: refers back to itself"),
         ("raster = false", "mine.toml: model.generic-80: needs `raster`"),
         ("tone_curve = [[0, 0], [50, 120], [100, 100]]", "mine.toml: model.generic-80.tone_curve"),
         ("dots = ", "mine.toml: TOML parse error at line 2"),

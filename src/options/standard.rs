@@ -16,7 +16,7 @@ pub const HELP: [(&str, &str); 11] = [
     ),
     (
         "`orientation-requested`, `landscape`",
-        "Turn a PDF, picture or text. A raster is only turned over, by 6. An uncut strip that is turned over reads in order.",
+        "Rotate a PDF, picture or text. A raster can only be rotated by 180 degrees, with the value 6.",
     ),
     ("`print-scaling`", "`auto` shrinks ink that is too wide; `fit` and `fill` also enlarge it; `none` never scales."),
     ("`fit-to-page`", "The same as `print-scaling=fit`. Text gets the font in which its longest line fills the roll."),
@@ -55,7 +55,7 @@ pub fn set(settings: &mut Settings, name: &str, value: &str) -> Option<Result<()
     let value = value.to_ascii_lowercase();
     if let Some((_, harmless)) = NOT_HONOURED.iter().find(|(known, _)| *known == name) {
         let harmless = harmless.contains(&value.as_str());
-        return Some(if harmless { Ok(()) } else { Err("a receipt printer cannot honour this".into()) });
+        return Some(if harmless { Ok(()) } else { Err("a receipt printer does not support this".into()) });
     }
     let (done, choices) = match name.as_str() {
         "copies" => (set_copies(settings, &value), format!("1 to {}", limits::COPIES)),

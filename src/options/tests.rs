@@ -47,7 +47,7 @@ fn what_a_model_cannot_honour_is_refused() {
     assert!(refusal("custom-plus2", "Emulation=PLUS Density=6").contains("in its PLUS emulation"));
     assert!(refusal("generic-58", "PrintWidth=576").ends_with("Default, 64 to 384"));
     assert!(refusal("generic-58", "FeedAfter=NaN").contains("0 to 200"));
-    assert!(refusal("generic-58", "page-border=single").contains("cannot honour"));
+    assert!(refusal("generic-58", "page-border=single").contains("does not support"));
     assert!(refusal("generic-58", "number-up=3").contains("1, 2, 4, 6, 9, 16"));
     assert!(refusal("generic-58", "page-ranges=3-1").contains("1-3,7"));
 }

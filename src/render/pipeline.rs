@@ -64,7 +64,7 @@ impl<'a> Pipeline<'a> {
             }
             if encoder.rows() > most_rows {
                 bail!(
-                    "the job needs more than {} m of paper: if that is meant, raise the option MaxLength",
+                    "the job needs more than {} m of paper: if that is intended, raise the option MaxLength",
                     settings.max_length_metres
                 );
             }

@@ -203,7 +203,10 @@ pub fn serve(config: Config, stop: Cancel, announce: impl FnOnce(&[String]) -> R
     let tls = http::tls::acceptor(&service)?;
     let _advertisement =
         ipp::advertise::start(&service).inspect_err(|error| log::warn!("cannot advertise the printer: {error:#}"));
-    service.config.exposure().inspect(|warning| log::warn!("{warning}: `tills` or --till names those that may"));
+    service
+        .config
+        .exposure()
+        .inspect(|warning| log::warn!("{warning}: list the addresses that may print in `tills`, or with --till"));
     let uris = [
         Some(format!("ipp://{}{PRINTER_PATH}", service.address)),
         service.raw_address.map(|address| format!("socket://{address}")),

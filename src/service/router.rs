@@ -15,7 +15,7 @@ use super::{Service, epos};
 
 pub fn respond(service: &Service, peer: Peer, head: &Parts, body: &mut Body) -> Response {
     let Some(host) = access::checked_host(service, head) else {
-        return refusal(StatusCode::BAD_REQUEST, "this printer does not go by that host name: add it to `hostnames`");
+        return refusal(StatusCode::BAD_REQUEST, "this host name is not one of the printer's: add it to `hostnames`");
     };
     if head.uri.path() == EPOS_PATH {
         return epos::respond(service, peer.address, head, body);

@@ -69,7 +69,7 @@ impl Spool {
             if path.extension().is_some_and(|extension| extension == "json") {
                 match serde_json::from_slice::<Record>(&fs::read(&path)?) {
                     Ok(job) => drop(spool.jobs.insert(job.id, job)),
-                    Err(error) => log::warn!("{} is damaged and is passed over: {error}", path.display()),
+                    Err(error) => log::warn!("{} is damaged and is skipped: {error}", path.display()),
                 }
             } else if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".tmp")) {
                 fs::remove_file(path)?;

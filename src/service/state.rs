@@ -75,7 +75,8 @@ impl State {
             return;
         }
         let cause = self.report.sentence().filter(|_| printer.is_stopped());
-        let why = format!("Given up. {}", cause.as_deref().unwrap_or("The printer did not get to it in time."));
+        let why =
+            format!("Given up. {}", cause.as_deref().unwrap_or("The printer did not print it before its timeout."));
         self.spool.amend(id, |job: &mut Record| {
             job.obstacle = printer.is_stopped().then_some(printer);
             job.remark = Some(Remark::GivenUp);

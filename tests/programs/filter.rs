@@ -127,11 +127,11 @@ fn broken_input_gets_an_error_line_that_names_the_cause() {
     let pdf = std::fs::read(sample("receipt-80x200.pdf")).unwrap();
     let photo = std::fs::read(sample("photo.jpg")).unwrap();
     for (filter, input, words) in [
-        (RASTER_FILTER, &b""[..], "ERROR: the raster ends inside its first word"),
+        (RASTER_FILTER, &b""[..], "ERROR: the raster is shorter than four bytes"),
         (RASTER_FILTER, b"hello", "ERROR: the file is not a CUPS, PWG or Apple raster"),
         (RASTER_FILTER, b"RaS2", "ERROR: the raster has no pages"),
         (RASTER_FILTER, &raster_header(576, 10, 8), "ERROR: page 1: the raster ends after 0 of 10 rows"),
-        (DOCUMENT_FILTER, &pdf[..pdf.len() / 2], "ERROR: the PDF is cut short"),
+        (DOCUMENT_FILTER, &pdf[..pdf.len() / 2], "ERROR: the PDF is incomplete"),
         (DOCUMENT_FILTER, b"%PDF-1.4\nnothing\n%%EOF", "ERROR: the PDF is damaged"),
         (DOCUMENT_FILTER, &photo[..photo.len() / 2], "ERROR: cannot read the picture: the file ends before"),
         (COMMAND_FILTER, b"#CUPS-COMMAND\nOpenDrawer\nClean all\n", "ERROR: this printer has no command \"Clean\""),
@@ -161,7 +161,7 @@ fn a_wrong_value_is_named_in_a_warning_that_cannot_forge_a_line() {
         &wrong.stderr,
         "WARNING: Cut=x STATE: +paused: the choices are EndOfJob, EndOfPage, None; the default is used",
     );
-    assert_says(&wrong.stderr, "WARNING: page-border=single: a receipt printer cannot honour this");
+    assert_says(&wrong.stderr, "WARNING: page-border=single: a receipt printer does not support this");
     assert!(
         text(&wrong.stderr)
             .lines()

@@ -216,7 +216,7 @@ fn it_offers_port_9100_and_epos_print_and_a_second_run_adds_to_them() {
     let said = run(&["setup", "--service", "--origin", "https://b.example", "--raw-listen", &open_to_all], "");
     assert_says(said.as_bytes(), "anyone on the network can print and open the drawer by port 9100");
     assert_says(run(&["doctor"], "").as_bytes(), "may print: https://a.example, https://b.example.");
-    assert!(!run(&["setup", "--service", "--till", "192.168.1.0/24"], "").contains("Beware"));
+    assert!(!run(&["setup", "--service", "--till", "192.168.1.0/24"], "").contains("Warning"));
 }
 
 struct EndsWithTest(i32);

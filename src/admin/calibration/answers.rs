@@ -44,7 +44,7 @@ impl Answers {
                 let [raster, off, on, graphics] = letters(text)?;
                 ensure!(
                     raster || off || on || graphics,
-                    "then the printer knows none of ESC/POS's image commands: check its model, emulation and baud rate"
+                    "no ESC/POS image command has worked on this printer: check its model, emulation and baud rate"
                 );
                 self.figures = Figures { raster, column: [off, on], graphics };
             }

@@ -65,7 +65,7 @@ impl Probe {
             }
             Self::Tone => "At arm's length, at which letter are the stripes and the grey beside them equally dark?",
             Self::Density => "At which letter is the print black, with the gaps between the bars still clear?",
-            Self::Cut => "Has the printer cut the slip, wholly or but for a corner? Answer yes or no.",
+            Self::Cut => "Has the printer cut the slip? A cut that leaves one corner counts. Answer yes or no.",
             Self::Blade => {
                 "If it has not, tear the slip off without pulling out more. Which is the last whole entry on the \
                  slip, such as A15?"

@@ -43,10 +43,12 @@ pub fn judge(findings: &mut Findings, (device, settings): &Driven, standing: Res
             findings.fault("status", format!("{error:#}"), "check that the URI and the model are this printer's")
         }
         Ok(standing) => match standing.state {
-            State::Stopped => findings.fault("status", standing.message, "see to the printer; waiting jobs then print"),
+            State::Stopped => {
+                findings.fault("status", standing.message, "fix this at the printer, and the waiting jobs will print")
+            }
             State::Absent => findings.fault("status", standing.message, PLUG_IN),
             State::Ready if !standing.reasons.is_empty() => {
-                findings.warning("status", standing.message, "see to the printer soon")
+                findings.warning("status", standing.message, "fix this at the printer soon")
             }
             State::Ready | State::Busy | State::Unknown => findings.fine("status", standing.message),
         },

@@ -76,7 +76,7 @@ impl Findings {
                 lines.extend(finding.remedy.iter().map(|remedy| format!("  {:8} To mend it, {remedy}.", "")));
             }
         }
-        lines.push(if self.has_fault() { "There are faults to mend." } else { "No fault was found." }.to_owned());
+        lines.push(if self.has_fault() { "There are faults to fix." } else { "No fault was found." }.to_owned());
         lines.iter().map(|line| one_line(line)).collect::<Vec<_>>().join("\n")
     }
 }

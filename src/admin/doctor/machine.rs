@@ -34,7 +34,7 @@ pub fn check_lock_folder(findings: &mut Findings) {
     } else {
         findings.fault(
             "lock",
-            format!("Not everyone can use {}, so queue, service and command may not take turns.", folder.display()),
+            format!("Not every user can open {}, so two programs may try to print at the same time.", folder.display()),
             format!("run `sudo install -d -m 1777 {}`", folder.display()),
         );
     }

@@ -106,7 +106,7 @@ fn check_tills(findings: &mut Findings, service: &Installed, config: &Config) {
     }
     if config.serves_epos {
         let sites = if config.access.origins.is_empty() { "none".into() } else { config.access.origins.join(", ") };
-        findings.fine("tills", format!("It takes ePOS-Print. The web sites that may print: {sites}."));
+        findings.fine("tills", format!("It accepts ePOS-Print. The web sites that may print: {sites}."));
     }
     if let Some(warning) = config.exposure() {
         let remedy = format!("list your tills' addresses as `tills` in {}", path.display());

@@ -26,11 +26,15 @@ pub fn check(findings: &mut Findings, queue: &Existing, catalog: &Catalog) -> Op
     match wanted_ppd(catalog, &ppd) {
         Ok(None) if ppd.model_id.is_none() => findings.warning(
             "ppd",
-            "It has no PPD of Tillroll's, so only raw jobs and another driver's output print.",
+            "It does not use Tillroll's driver (PPD), so Tillroll does not lay out its jobs.",
             format!("run `sudo tillroll setup --from {}`", queue.name),
         ),
         Ok(None) => findings.fine("ppd", "It is this version's."),
-        Ok(Some(_)) => findings.fault("ppd", "It is stale: another version or model file made it.", REFRESH),
+        Ok(Some(_)) => findings.fault(
+            "ppd",
+            "It is out of date: it was made by another version of Tillroll, or from another model file.",
+            REFRESH,
+        ),
         Err(error) => findings.fault(
             "ppd",
             format!("{error:#}"),

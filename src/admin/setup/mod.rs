@@ -69,7 +69,7 @@ impl Plan {
 }
 
 pub fn run(request: &Request, send: SendJob) -> Result<()> {
-    ensure!(request.service || request.tills == Tills::default(), "only a service takes tills: add --service");
+    ensure!(request.service || request.tills == Tills::default(), "the flags for POS software need --service");
     let catalog = Catalog::installed()?;
     if request.refresh {
         return refresh::all(&catalog, admin::queues()?.iter(), request.dry_run);

@@ -34,7 +34,8 @@ pub fn updated(old: Option<&str>, request: &Request, plan: &Plan, choices: &Choi
     // A new service starts with the settings of the printer's queue.
     let inherited = plan.defaults.iter().filter(|_| old.is_none());
     for (name, choice) in inherited.chain(&request.options) {
-        let options = file.entry("options").or_insert(table()).as_table_like_mut().context("options is no table")?;
+        let options =
+            file.entry("options").or_insert(table()).as_table_like_mut().context("options must be a table")?;
         let spelt = options.iter().map(|(key, _)| key.to_owned()).find(|key| key.eq_ignore_ascii_case(name));
         set(options.entry(spelt.as_ref().unwrap_or(name)).or_insert(Item::None), choice.trim_start_matches("Custom."));
     }

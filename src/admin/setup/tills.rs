@@ -26,12 +26,12 @@ pub struct Tills {
 pub fn ask(host: IpAddr, all: &[Installed], dialogue: &Dialogue) -> Result<Tills> {
     let mut chosen = Tills::default();
     if dialogue
-        .insists("Take ESC/POS on port 9100, for POS software that wants a network printer? It has no password.")?
+        .insists("Accept ESC/POS on port 9100, for POS software that wants a network printer? It has no password.")?
     {
         let address = free_address(host, RAW_PORT, all).context("no port is free: give one with --raw-listen")?;
         chosen.raw_listen = Some(address.to_string());
     }
-    chosen.epos = dialogue.insists("Take ePOS-Print, for Odoo and other web tills? It has no password.")?;
+    chosen.epos = dialogue.insists("Accept ePOS-Print, for Odoo and other web tills? It has no password.")?;
     if chosen.epos {
         chosen.origin =
             dialogue.list("Which web sites may print? Such as https://shop.example.com, or Enter for none.")?;
@@ -54,7 +54,7 @@ pub fn write(chosen: &Tills, file: &mut DocumentMut) -> Result<()> {
     for (key, words) in [("origins", &chosen.origin), ("tills", &chosen.till)] {
         for word in words {
             let list = file.entry(key).or_insert(value(Array::new())).as_array_mut();
-            let list = list.with_context(|| format!("{key} is no list"))?;
+            let list = list.with_context(|| format!("{key} must be a list"))?;
             if list.iter().all(|old| old.as_str() != Some(word)) {
                 list.push(word);
             }
@@ -75,8 +75,10 @@ pub fn tell(service: &Installed, config: &Config) -> Result<()> {
         say(format_args!("No web site may print yet. For a till in a browser, run:\n  {again} --origin URL"))?;
     }
     match config.exposure() {
-        Some(warning) => say(format_args!("Beware: {warning}. To let only your tills, run:\n  {again} --till ADDRESS")),
-        None if config.serves_epos || config.raw_listen.is_some() => say("These addresses take no password."),
+        Some(warning) => {
+            say(format_args!("Warning: {warning}. To allow only your tills, run:\n  {again} --till ADDRESS"))
+        }
+        None if config.serves_epos || config.raw_listen.is_some() => say("These addresses need no password."),
         None => say(format_args!(
             "For POS software that wants a network Epson, run:\n  {again} --raw-listen {}:{RAW_PORT} --epos",
             config.listen.ip()

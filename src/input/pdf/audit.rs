@@ -16,7 +16,7 @@ const DEEPEST_FORM: usize = 4;
 pub fn check_ending(bytes: &[u8]) -> Result<()> {
     let last = |text: &[u8]| bytes.windows(text.len()).rposition(|window| window == text);
     let end = last(b"%%EOF").or_else(|| last(b"trailer"));
-    ensure!(end.is_some() && end > last(b"endobj"), "the PDF is cut short: it has no end-of-file marker");
+    ensure!(end.is_some() && end > last(b"endobj"), "the PDF is incomplete: it has no end-of-file marker");
     Ok(())
 }
 

@@ -150,7 +150,7 @@ pub fn draw(mut picture: Picture, turn: Turn, view: &View, rows: Range<usize>, s
         let mut resampler = Resampler::new(width, (1.0, 1.0), &view);
         return (0..height).try_for_each(|_| resampler.push(&read_ink(width)?, &mut wanted));
     }
-    ensure!(width as u64 * height as u64 <= limits::PICTURE_PIXELS, "the page is too large to turn");
+    ensure!(width as u64 * height as u64 <= limits::PICTURE_PIXELS, "the page is too large to rotate");
     let ink = GrayImage::from_raw(width as u32, height as u32, read_ink(width * height)?).unwrap_or_default();
     Bitmap::new(ink, turn).draw(0, &view, &mut wanted)
 }

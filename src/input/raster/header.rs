@@ -33,7 +33,7 @@ impl Flavour {
 
     pub fn read(source: &mut impl BufRead) -> Result<Self> {
         let mut sync = [0; 4];
-        source.read_exact(&mut sync).context("the raster ends inside its first word")?;
+        source.read_exact(&mut sync).context("the raster is shorter than four bytes")?;
         let flavour = Self::of(&sync).context("the file is not a CUPS, PWG or Apple raster")?;
         if flavour == Self::Apple {
             // The rest of the name, and a page count that senders may leave at 0.
@@ -177,7 +177,7 @@ impl Header {
             limits::RASTER_WIDTH
         );
         let is_real = |dpi| (10..=9600).contains(&dpi);
-        ensure!(is_real(dpi.0) && is_real(dpi.1), "a resolution of {} x {} dpi is not real", dpi.0, dpi.1);
+        ensure!(is_real(dpi.0) && is_real(dpi.1), "a resolution of {} x {} dpi is not possible", dpi.0, dpi.1);
         let channels = self.colours.channels();
         let depth_is_known = matches!(bits, 1 | 8 | 16) || (channels == 1 && matches!(bits, 2 | 4));
         ensure!(depth_is_known, "{bits} bits a colour is not 1, 8 or 16");

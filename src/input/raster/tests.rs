@@ -140,7 +140,7 @@ fn a_header_that_lies_is_refused_before_anything_is_sent() {
         ((372, 4_000_000_000), "beyond the limit"),
         ((376, 4_000_000_000), "beyond the limit"),
         ((372, 0), "is empty"),
-        ((276, 0), "not real"),
+        ((276, 0), "not possible"),
         ((384, 7), "7 bits"),
         ((388, 24), "does not match"),
         ((400, 16), "colour space 16"),

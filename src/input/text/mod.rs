@@ -80,7 +80,7 @@ impl Text {
 
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
         let (width, height) = (self.measure, self.pages[page].len() * self.font.line_height);
-        ensure!((width * height) as u64 <= limits::PICTURE_PIXELS, "the text is too long to turn");
+        ensure!((width * height) as u64 <= limits::PICTURE_PIXELS, "the text is too long to rotate");
         let ink = self.pages[page]
             .iter()
             .flat_map(|line| self.font.paint(line, width, &mut self.painter).into_ink())

@@ -44,7 +44,7 @@ fn keeping_columns(lines: impl Iterator<Item = String>, width: usize, warnings: 
         warnings.add(
             Code::LinesWrapped,
             format!(
-                "lines of {longest} columns are wrapped, since {} is the most that is legible: keep them whole with \
+                "lines of {longest} columns are wrapped, because more than {} would be too small to read: keep them whole with \
              -o landscape or -o fit-to-page",
                 width / LEGIBLE
             ),

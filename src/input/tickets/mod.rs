@@ -82,7 +82,7 @@ impl Tickets {
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
         let width = self.width;
         let mut ink = Vec::new();
-        ensure!((width * self.height(page)) as u64 <= limits::PICTURE_PIXELS, "the receipt is too long to turn");
+        ensure!((width * self.height(page)) as u64 <= limits::PICTURE_PIXELS, "the receipt is too long to rotate");
         self.draw_upright(page, &View::unscaled(width), &mut |row| {
             match row {
                 Row::Grey(row) => ink.extend_from_slice(row),

@@ -37,7 +37,7 @@ impl WordDrawer {
     pub fn warning(&self) -> Option<Warning> {
         let number = u32::from(self.first_missing?);
         let message = format!(
-            "no installed font has the character U+{number:04X}, so it prints as a mark: install a font for its script"
+            "no installed font has the character U+{number:04X}, so a placeholder prints: install a font for its script"
         );
         Some(Warning::new(Code::CharacterMissing, message))
     }

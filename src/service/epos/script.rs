@@ -94,7 +94,9 @@ fn anywhere(pen: &mut Pen, element: Element) -> Result<()> {
             pen.verbatim(&Hex::try_from(digits).ok().context("the <command> is not hexadecimal bytes")?);
             Ok(())
         }
-        name => bail!("<{}> is no element of ePOS-Print in this place", name.chars().take(40).collect::<String>()),
+        name => {
+            bail!("<{}> is not an ePOS-Print element that can be used here", name.chars().take(40).collect::<String>())
+        }
     }
 }
 

@@ -102,14 +102,14 @@ fn what_is_wrong_is_named() {
         (r#"<text width="9"/>"#, r#"<text width="9">: expected 1 to 8"#),
         (r#"<cut type="deep"/>"#, "expected feed, no_feed"),
         ("<barcode>1</barcode>", "needs the attribute type"),
-        ("<page><cut/></page>", "<cut> is no element of ePOS-Print in this place"),
+        ("<page><cut/></page>", "<cut> is not an ePOS-Print element that can be used here"),
         ("<text><b>a</b></text>", "cannot hold <b>"),
         ("<text>&secret;</text>", "entity"),
         ("<command>1g</command>", "not hexadecimal"),
         (r#"<image width="65535" height="65535">AA==</image>"#, "and has 1"),
         (&format!("<text{attributes}/>"), "more attributes than the limit"),
         (&"<feed/>".repeat(limits::XML_NODES as usize), "limit"),
-        (&("<page>".repeat(40_000) + &"</page>".repeat(40_000)), "<page> is no element"),
+        (&("<page>".repeat(40_000) + &"</page>".repeat(40_000)), "<page> is not an ePOS-Print element"),
     ] {
         let error = commands(job).unwrap_err();
         assert!(error.contains(why), "{error}");

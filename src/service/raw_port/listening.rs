@@ -62,7 +62,7 @@ pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::
         listener.pass_on().await;
     }
     if listener.stream.pending() == Pending::Command {
-        till.service.complain(format!("port 9100: {} has left in the middle of a command", till.address));
+        till.service.complain(format!("port 9100: {} disconnected in the middle of a command", till.address));
     }
     listener.stream.end_receipt();
     listener.pass_on().await;

@@ -91,7 +91,7 @@ fn for_tills(service: &Service) -> Markup {
                 }
                 @if !tills.is_empty() { dt { "Tills" } dd { (tills.join(", ")) } }
             }
-            p.note { "These addresses take no password." }
+            p.note { "These addresses need no password." }
             @if let Some((time, complaint)) = service.complaints.latest() {
                 p.note { strong.failed { (clock(time)) } " · " bdi { (complaint) } }
             }

@@ -141,7 +141,7 @@ fn a_bad_document_fails_alone() {
     let bad = service.job(bad);
     assert_eq!(
         (bad.get("job-state"), bad.get("job-state-message")),
-        ("8", "the PDF is cut short: it has no end-of-file marker")
+        ("8", "the PDF is incomplete: it has no end-of-file marker")
     );
     assert_eq!(bad.get("job-state-reasons"), "[document-format-error, aborted-by-system]");
     assert_eq!(printer.events(), ["{text:fine}", "partial-cut"]);

@@ -46,7 +46,7 @@ impl Interpreter {
                     self.line.is_in_reading_order = true;
                 }
                 Character::InUnknownPage(number) => {
-                    let sentence = format!("code page {number} is not known, so its letters print as marks");
+                    let sentence = format!("code page {number} is not known, so its letters print as placeholders");
                     self.effects.push(Effect::warning(report::Code::UnknownCodePage, sentence));
                     self.add_character(char::REPLACEMENT_CHARACTER);
                 }

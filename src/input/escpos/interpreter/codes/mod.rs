@@ -93,7 +93,7 @@ impl Interpreter {
         if barcode.has_new_check_digit {
             self.effects.push(Effect::warning(
                 report::Code::BarcodeCorrected,
-                "a barcode has a wrong check digit, which is put right",
+                "a barcode has a wrong check digit, so it prints with the right one",
             ));
         }
         let module = self.codes.bar_module;

@@ -131,7 +131,7 @@ impl Symbols {
                 1 + [3, 10, 20, 45, 100, 200, 400].iter().filter(|most| wanted > **most).count() as u8
             }
         };
-        let level = EcLevel::new(level).context("there is no such level of correction")?;
+        let level = EcLevel::new(level).context("its error correction level is not valid")?;
         let words = words + level.ec_codewords();
         let frame = if is_truncated { 2 * WORD + 1 } else { 4 * WORD + 1 };
         let rows = self.first(PDF417, 66).filter(|rows| (3..=90).contains(rows));
