@@ -43,7 +43,7 @@ fn a_script_gets_each_part_in_turn_and_nothing_changes_until_the_last_answer() {
         ("", "1=…", true),
         ("1=AB", "2=…", true),
         ("1=AB,2=5", "the answer to 2", false),
-        ("1=none", "none of ESC/POS", false),
+        ("1=none", "no ESC/POS image command", false),
     ] {
         let (before, output) = (printer.report()["rows"].clone(), run(answers));
         assert_says(&output.stderr, words);
