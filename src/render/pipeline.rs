@@ -82,7 +82,9 @@ impl<'a> Pipeline<'a> {
             toner.push(row, &mut toned)
         });
         cancel.check()?;
-        drawn.and(toner.catch_up(&mut toned))?;
+        if drawn.is_err() {
+            return drawn.and(toner.catch_up(&mut toned));
+        }
         toner.flush(&mut toned)?;
         footer.map_or(Ok(()), |footer| footer.end_page(&mut space))?;
         gaps.end_page(&mut encode)?;

@@ -40,6 +40,7 @@ struct Helper {
 struct Tray {
     ink: Batch,
     dots: Batch,
+    ends_page: bool,
 }
 
 impl Toning {
@@ -73,8 +74,14 @@ impl Toning {
 
     /// Ends the page.
     pub fn flush(&mut self, sink: &mut RowSink) -> Result<()> {
-        self.catch_up(sink)?;
-        lock(&self.toner).flush(sink)
+        match (std::mem::take(&mut self.rows_to_hand_over), &mut self.helper) {
+            // Each thread has a heap of its own, so doing the last rows here would take their memory twice.
+            (1.., Some(Some(helper))) => {
+                helper.filling.ends_page = true;
+                helper.send(0, sink)
+            }
+            _ => lock(&self.toner).flush(sink),
+        }
     }
 }
 
@@ -138,7 +145,8 @@ impl Tray {
             self.dots.push(row);
             Ok(())
         };
-        self.ink.drain(&mut |row| toner.push(row, &mut keep))
+        self.ink.drain(&mut |row| toner.push(row, &mut keep))?;
+        if std::mem::take(&mut self.ends_page) { toner.flush(&mut keep) } else { Ok(()) }
     }
 }
 
