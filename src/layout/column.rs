@@ -15,6 +15,9 @@ const SPARE_ROWS: usize = 3;
 const TALLEST_LINE: Millimetres = Millimetres(4.5);
 /// In dots: a backdrop shows at least this much beside what is on it.
 const NARROWEST_SIDE: usize = 24;
+const WIDTHS_OF_SIDES: usize = 11;
+/// In rows: anything lower is a bar or a label, and part of what the page says.
+const SHORTEST_BACKDROP: usize = 160;
 /// Ink no darker may be just the shadow of a card, however narrow.
 const SHADOW: u8 = 2 * TINT;
 /// The most that ink changes from one dot to the next in a blend or a shadow.
@@ -74,12 +77,17 @@ fn stands_out_from(line: &Part, rest: &Part) -> bool {
 /// What lies on the backdrop, if `body` has one from top to bottom.
 fn off_backdrop(proof: &Proof, body: &Part) -> Option<Part> {
     let across = body.across.start + 2..body.across.end.checked_sub(2).filter(|end| *end > body.across.start + 2)?;
+    if body.down.len() < SHORTEST_BACKDROP {
+        return None;
+    }
     let mut bare_rows = 0;
     let rows = body.down.clone().map_while(|y| {
         let row = &proof.row(y)[across.clone()];
         let (left, right) = (side(row.iter()), side(row.iter().rev()));
         let is_pale = row.first().max(row.last()) <= Some(&SHADOW);
-        bare_rows += usize::from(left.max(right) < if is_pale { EDGE } else { NARROWEST_SIDE });
+        // The first bar of a large barcode is as broad as a narrow backdrop, but is a small part of the whole.
+        let is_broad = left.max(right) >= NARROWEST_SIDE && (left + right) * WIDTHS_OF_SIDES >= row.len();
+        bare_rows += usize::from(if is_pale { left.max(right) < EDGE } else { !is_broad });
         let inner = row.get(left..row.len().saturating_sub(right)).and_then(span);
         let inner = inner.map(|inner| across.start + left + inner.start..across.start + left + inner.end);
         (bare_rows <= MOST_BARE_ROWS).then_some((y, inner))

@@ -3,7 +3,6 @@
 mod column;
 mod footer;
 mod gaps;
-mod lines;
 mod number_up;
 mod pages;
 mod placement;
@@ -11,6 +10,7 @@ mod plan;
 mod proof;
 mod sequence;
 mod squeeze;
+mod strips;
 
 pub use footer::FooterGap;
 pub use gaps::Gaps;

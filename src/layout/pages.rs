@@ -9,7 +9,7 @@ use super::column::Column;
 use super::footer::CLOSED_GAP;
 use super::plan::Plan;
 use super::proof::{Part, Proof, each_inked_row};
-use super::squeeze::Squeezer;
+use super::squeeze::Squeezed;
 use super::{Roll, Sheet};
 use crate::input::{Document, PageSize};
 use crate::options::{Scaling, Settings, Wide};
@@ -20,6 +20,8 @@ use crate::system::cancel::Cancel;
 
 /// A page is taken apart only if that makes its body this much larger.
 const WORTHWHILE: f64 = 1.1;
+/// It is squeezed only if this share of its text gains that. A lone larger line would look like a heading.
+const SHARE_TO_GAIN: f64 = 0.2;
 /// Squeezed text grows to twice what shrinking gives, or to this if that is more: 10 point is then as large as a till's.
 const COMFORTABLE: f64 = 0.75;
 /// In dots: a browser's rounding makes a page that was laid out for the head this much too wide at most.
@@ -93,8 +95,18 @@ pub fn place(
     let mut smallest = f64::MAX;
     for (page, Measured { size, ink, column }) in pages {
         cancel.check()?;
-        let (placing, scale) = match column.filter(|_| squeezes || is_worthwhile) {
-            Some(column) => take_apart(&Proof::of(document, page, size)?, &column, scale, squeezes, settings),
+        let pieces = match column.filter(|_| squeezes || is_worthwhile) {
+            Some(column) => {
+                let proof = Proof::of(document, page, size)?;
+                let largest = (2.0 * scale).clamp(COMFORTABLE, 1.0);
+                let squeezed = squeezes.then(|| Squeezed::new(&proof, &column.body, settings.width, largest));
+                let squeezed = squeezed.filter(|squeezed| squeezed.scale_of(SHARE_TO_GAIN) >= Some(WORTHWHILE * scale));
+                (squeezed.is_some() || is_worthwhile).then(|| take_apart(&proof, &column, scale, squeezed, settings))
+            }
+            None => None,
+        };
+        let (placing, scale) = match pieces {
+            Some(pieces) => pieces,
             None => {
                 let fits = squeezes && ink.as_ref().is_none_or(|ink| roll.takes_ink(ink));
                 let scale = if fits { 1.0 } else { scale };
@@ -153,22 +165,29 @@ fn edges(document: &mut dyn Document, page: usize, bounds: Range<f64>) -> Result
 }
 
 /// The plan for a page whose body would fit at `scale`, and the scale of most of its text.
-fn take_apart(proof: &Proof, column: &Column, mut scale: f64, squeezes: bool, settings: &Settings) -> (Placing, f64) {
+fn take_apart(
+    proof: &Proof,
+    column: &Column,
+    mut scale: f64,
+    squeezed: Option<Squeezed>,
+    settings: &Settings,
+) -> (Placing, f64) {
     let mut plan = Plan::new(settings.width);
     let gap = settings.model.dots_in(CLOSED_GAP).count();
-    let squeeze =
-        |part: &Part, largest: f64, plan: &mut Plan| Squeezer::new(proof, part, settings.width, largest).lay_out(plan);
+    let add_small =
+        |part: &Part, plan: &mut Plan| Squeezed::new(proof, part, settings.width, HEADER_SCALE).add_to(plan);
     // Trimming decides what becomes of the page's own margins.
     let ends = [&column.header, &column.footer].map(|part| &part.as_ref().unwrap_or(&column.body).down);
     let margins = [ends[0].start, proof.height() - ends[1].end].map(|rows| (rows as f64 * scale) as usize);
     plan.add_gap(margins[0]);
     if let Some(header) = &column.header {
-        squeeze(header, HEADER_SCALE, &mut plan);
+        add_small(header, &mut plan);
         plan.add_gap(gap);
     }
     let Part { across, down } = &column.body;
-    if squeezes {
-        scale = squeeze(&column.body, (2.0 * scale).clamp(COMFORTABLE, 1.0), &mut plan);
+    if let Some(squeezed) = squeezed {
+        squeezed.add_to(&mut plan);
+        scale = squeezed.scale_of(0.5).unwrap_or(scale);
     } else {
         plan.add_strip(
             down.clone(),
@@ -179,7 +198,7 @@ fn take_apart(proof: &Proof, column: &Column, mut scale: f64, squeezes: bool, se
     }
     if let Some(footer) = &column.footer {
         plan.add_gap(gap);
-        squeeze(footer, HEADER_SCALE, &mut plan);
+        add_small(footer, &mut plan);
     }
     plan.add_gap(margins[1]);
     (Placing::Pieces(plan), scale)

@@ -1,194 +1,257 @@
-//! `Wide=Squeeze`: groups a page's lines into blocks, each as large as it can be once its gutters are narrowed.
+//! `Wide=Squeeze`: takes blank paper out of a page, so that what is left can print larger.
 //!
-//! The lines of a block keep their places against each other, and so do the rows of a table. Only prose, and what
-//! stands beside a code, may wrap.
+//! It cannot change what the page says. The page is divided only at blank rows, into blocks that each hold whole tables
+//! and columns. A block loses only gutters that run through all of it, and is then scaled evenly. So nothing wraps,
+//! nothing changes places, and no block is smaller than shrinking would make it.
 
 use std::ops::Range;
 
-use super::lines::{self, Line, TEXT_HEIGHT, joined};
 use super::plan::Plan;
 use super::proof::{Part, Proof};
+use super::strips::{self, Strip, joined};
 use crate::receipt::Alignment;
-use crate::rows::TINT;
 
-const MOST_LINES_IN_BLOCK: usize = 150;
-/// The blank rows that stay above and below a line.
-const LEADING: usize = 14;
-/// A block is worth its dots of text across, times the logarithm of its scale. These are the costs of starting one.
-const AT_A_GAP: f64 = 10.0;
-const BETWEEN_LINES: f64 = 80.0;
-const THROUGH_A_RULE: f64 = 40.0;
-/// A wrapped line counts as this much smaller than it is, and a code as this much more than text.
-const WRAPPED: f64 = 0.85;
-const CODE_WEIGHT: f64 = 6.0;
+/// In rows: lines that are closer than this belong together.
+const PARAGRAPH_GAP: usize = 28;
+/// The most rows of notes and subtotals between two rows of one table.
+const BETWEEN_TABLE_ROWS: usize = 320;
+/// A taller blank run is shortened to this. The quiet zone of a large code is no more.
+const TALLEST_GAP: usize = 72;
+/// In dots: a line that starts further in has been put under something, or over it.
+const INDENT: usize = 48;
+/// Neighbouring blocks get one scale, unless that costs one of them more than this share of its size.
+const EVEN_LOOK: f64 = 0.9;
 
-pub struct Squeezer<'a> {
-    proof: &'a Proof,
+pub struct Squeezed<'a> {
     part: &'a Part,
-    lines: Vec<Line>,
-    cells: Vec<Vec<Range<usize>>>,
+    strips: Vec<Strip>,
+    blocks: Vec<Block>,
     head: f64,
-    /// The scale of text that has all the room it needs.
-    largest: f64,
 }
 
-/// The best layout of the lines up to some line, by its last block.
-#[derive(Clone, Copy)]
-struct Choice {
-    worth: f64,
-    first: usize,
+struct Block {
+    strips: Range<usize>,
+    cells: Vec<Range<usize>>,
     scale: f64,
-    wraps: bool,
 }
 
-impl<'a> Squeezer<'a> {
-    pub fn new(proof: &'a Proof, part: &'a Part, head: usize, largest: f64) -> Self {
-        let lines = lines::find(proof, part);
-        let within = |cell: Range<usize>| cell.start.max(part.across.start)..cell.end.min(part.across.end);
-        let mut cells: Vec<Vec<_>> = lines.iter().map(|line| line.cells().into_iter().map(within).collect()).collect();
-        lines::share_columns(&lines, &mut cells);
-        Self { proof, part, lines, cells, head: head as f64, largest }
-    }
-
-    /// Adds the part to the end of `plan`, and gives the scale that most of its text gets or exceeds.
-    pub fn lay_out(&self, plan: &mut Plan) -> f64 {
-        let choices = self.choose();
-        let mut blocks = Vec::new();
-        let mut end = self.lines.len();
-        while end > 0 {
-            blocks.push((choices[end], end));
-            end = choices[end].first;
-        }
-        let mut scales = Vec::new();
-        for (Choice { first, scale, wraps, .. }, end) in blocks.into_iter().rev() {
-            match self.units(first).filter(|_| wraps) {
-                Some(units) => self.wrap(first, &units, scale, plan),
-                None => self.narrow(first..end, scale, plan),
+impl<'a> Squeezed<'a> {
+    /// Text that has all the room it needs gets the scale `largest`.
+    pub fn new(proof: &Proof, part: &'a Part, head: usize, largest: f64) -> Self {
+        let mut squeezed = Self { part, strips: strips::find(proof, part), blocks: Vec::new(), head: head as f64 };
+        let ties = squeezed.ties();
+        let mut first = 0;
+        for last in (0..ties.len()).filter(|strip| !ties[*strip]) {
+            let mut block = squeezed.block(first..last + 1, largest);
+            first = last + 1;
+            if let Some(above) = squeezed.blocks.last() {
+                let both = squeezed.block(above.strips.start..block.strips.end, largest);
+                if both.scale >= EVEN_LOOK * above.scale.max(block.scale) {
+                    squeezed.blocks.pop();
+                    block = both;
+                }
             }
-            scales.extend((first..end).map(|line| (scale, self.weight(line))));
+            squeezed.blocks.push(block);
         }
-        scales.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let mut rest = scales.iter().map(|(_, weight)| weight).sum::<f64>() / 2.0;
-        let median = scales.into_iter().find(|(_, weight)| {
-            rest -= weight;
-            rest <= 0.0
-        });
-        median.map_or(self.largest, |(scale, _)| scale)
+        squeezed
     }
 
-    fn choose(&self) -> Vec<Choice> {
-        let mut best = vec![Choice { worth: 0.0, first: 0, scale: 1.0, wraps: false }];
-        let costs: Vec<f64> = (0..self.lines.len()).map(|line| self.cost_of_starting(line)).collect();
-        for end in 1..=self.lines.len() {
-            crate::system::watchdog::note_progress();
-            let mut cells = Vec::new();
-            let mut weight = 0.0;
-            let mut largest = self.largest;
-            let mut options = Vec::new();
-            for first in (end.saturating_sub(MOST_LINES_IN_BLOCK)..end).rev() {
-                cells = joined(cells.into_iter().chain(self.cells[first].iter().cloned()), 0);
-                weight += self.weight(first);
-                largest = if self.lines[first].has_code { 1.0 } else { largest };
-                let scale = self.scale(cells.iter().map(Range::len).sum(), largest);
-                options.push(Choice {
-                    worth: best[first].worth - costs[first] + weight * scale.ln(),
-                    first,
-                    scale,
-                    wraps: false,
-                });
-            }
-            let last = end - 1;
-            if let Some(units) = self.units(last) {
-                let largest = if self.lines[last].has_code { 1.0 } else { self.largest };
-                let scale = self.scale(units.iter().map(Range::len).max().unwrap_or(0), largest);
-                let cost = if best[last].wraps { 0.0 } else { costs[last] };
-                let worth = best[last].worth - cost + self.weight(last) * (scale * WRAPPED).ln();
-                options.push(Choice { worth, first: last, scale, wraps: true });
-            }
-            best.extend(options.into_iter().max_by(|one, other| one.worth.total_cmp(&other.worth)));
-        }
-        best
-    }
-
-    /// In hundredths, since the page is drawn once for each scale.
-    fn scale(&self, width: usize, largest: f64) -> f64 {
-        ((self.head / width.max(1) as f64).min(largest) * 100.0).floor().max(1.0) / 100.0
-    }
-
-    fn weight(&self, line: usize) -> f64 {
-        let line = &self.lines[line];
-        let depth = if line.has_code { CODE_WEIGHT } else { (line.down.len() as f64 / 30.0).clamp(0.2, 5.0) };
-        line.marks.iter().map(Range::len).sum::<usize>() as f64 * depth
-    }
-
-    fn cost_of_starting(&self, line: usize) -> f64 {
-        let Some(above) = line.checked_sub(1) else { return 0.0 };
-        let gap = self.lines[above].down.end..self.lines[line].down.start;
-        let middle = &self.proof.row(gap.start + gap.len() / 2)[self.part.across.clone()];
-        let rules = middle.chunk_by(|a, b| (*a > TINT) == (*b > TINT)).filter(|run| run[0] > TINT).count();
-        let spacing = if gap.len() >= 2 * LEADING { AT_A_GAP } else { BETWEEN_LINES };
-        spacing + rules as f64 * THROUGH_A_RULE
-    }
-
-    /// What stays whole if the line wraps: the words of prose, or a code and the cells beside it.
-    fn units(&self, index: usize) -> Option<Vec<Range<usize>>> {
-        let line = &self.lines[index];
-        let columns = line.columns();
-        if line.has_code {
-            return (columns.len() > 1).then_some(columns);
-        }
-        let text = columns.first()?.start..columns.last()?.end;
-        let marks = line.marks.iter().filter(|mark| text.contains(&mark.start));
-        let words = joined(marks.cloned(), (line.down.len() / 6).max(3));
-        let is_space = |pair: &[Range<usize>]| {
-            let is_paper = line.down.clone().all(|y| self.proof.row(y)[(pair[0].end + pair[1].start) / 2] <= 2 * TINT);
-            pair[1].start - pair[0].end <= line.down.len() && is_paper
+    /// The scale that this share of its text gets or exceeds.
+    pub fn scale_of(&self, share: f64) -> Option<f64> {
+        let amount = |block: &Block| {
+            let text = self.strips[block.strips.clone()].iter().filter(|strip| !strip.is_rule);
+            text.map(|strip| strip.down.len() * width_of(&strip.cells)).sum::<usize>()
         };
-        let is_prose = line.down.len() <= TEXT_HEIGHT && words.len() >= 5 && words.windows(2).all(is_space);
-        is_prose.then(|| words.into_iter().map(|word| word.start.saturating_sub(2)..word.end + 2).collect())
+        let mut blocks: Vec<&Block> = self.blocks.iter().collect();
+        blocks.sort_by(|one, other| other.scale.total_cmp(&one.scale));
+        let wanted = self.blocks.iter().map(amount).sum::<usize>() as f64 * share;
+        let mut seen = 0;
+        let last = blocks.into_iter().find(|block| {
+            seen += amount(block);
+            seen as f64 >= wanted
+        });
+        last.map(|block| block.scale)
     }
 
-    /// The rows of a line with its share of the blank on each side.
-    fn rows(&self, index: usize) -> Range<usize> {
-        let down = &self.lines[index].down;
-        let leading = if self.lines[index].has_code { 2 * LEADING } else { LEADING };
-        let top =
-            index.checked_sub(1).map_or(self.part.down.start, |above| (self.lines[above].down.end + down.start) / 2);
-        let bottom = self.lines.get(index + 1).map_or(self.part.down.end, |below| (down.end + below.down.start) / 2);
-        top.max(down.start.saturating_sub(leading))..bottom.min(down.end + leading)
+    pub fn add_to(&self, plan: &mut Plan) {
+        for block in &self.blocks {
+            let spans = self.spans(block);
+            for down in joined(block.strips.clone().map(|strip| self.rows(strip))) {
+                plan.add_strip(down, &spans, block.scale, Alignment::Left);
+            }
+        }
     }
 
-    fn narrow(&self, lines: Range<usize>, scale: f64, plan: &mut Plan) {
+    /// For each strip, whether it must be in one block with the next.
+    fn ties(&self) -> Vec<bool> {
+        let strips = &self.strips;
+        let mut ties = vec![false; strips.len()];
+        let is_placed = |strip: &Strip| strip.cells.len() > 1 || strip.cells[0].start > self.part.across.start + INDENT;
+        let texts: Vec<usize> = (0..strips.len()).filter(|strip| !strips[*strip].is_rule).collect();
+        for (place, &upper) in texts.iter().enumerate() {
+            let gap_to = |lower: usize| strips[lower].down.start - strips[upper].down.end;
+            let near = texts[place + 1..].iter().take_while(|lower| gap_to(**lower) <= BETWEEN_TABLE_ROWS);
+            for (between, &lower) in near.enumerate() {
+                let (one, other) = (&strips[upper], &strips[lower]);
+                let are_neighbours = between == 0
+                    && (gap_to(lower) < PARAGRAPH_GAP
+                        || (is_placed(one) && is_placed(other) && overlap(one, other) > 0));
+                if are_neighbours || overlap(one, other) >= 2 {
+                    ties[upper..lower].fill(true);
+                }
+            }
+        }
+        // A rule goes with what it is nearest to.
+        for rule in (0..strips.len()).filter(|strip| strips[*strip].is_rule) {
+            let above = rule.checked_sub(1).map(|above| (strips[rule].down.start - strips[above].down.end, above));
+            let below = strips.get(rule + 1).map(|below| (below.down.start - strips[rule].down.end, rule));
+            above.into_iter().chain(below).min().into_iter().for_each(|(_, upper)| ties[upper] = true);
+        }
+        ties
+    }
+
+    fn block(&self, strips: Range<usize>, largest: f64) -> Block {
+        let cells = joined(self.strips[strips.clone()].iter().flat_map(|strip| strip.cells.iter().cloned()));
+        // In hundredths, since the page is drawn once for each scale.
+        let fitting = ((self.head / width_of(&cells).max(1) as f64).min(largest) * 100.0).floor() / 100.0;
+        let shrunk = (self.head / self.part.across.len() as f64).min(largest);
+        Block { strips, cells, scale: fitting.max(shrunk) }
+    }
+
+    /// The stretches of the page that print, side by side.
+    fn spans(&self, block: &Block) -> Vec<Range<f64>> {
         let Range { start, end } = self.part.across;
-        let ends = [start..start, end..end];
-        let cells = joined(self.cells[lines.clone()].iter().flatten().cloned().chain(ends), 0);
-        let needed: usize = cells.iter().map(Range::len).sum();
+        let cells = joined(block.cells.iter().cloned().chain([start..start, end..end]));
+        let needed = width_of(&cells);
         // Room that is left goes back to the gutters, so that what was centred or set right stays so.
-        let kept = ((self.head / scale - needed as f64) / (end - start - needed).max(1) as f64).clamp(0.0, 1.0);
+        let kept = ((self.head / block.scale - needed as f64) / (end - start - needed).max(1) as f64).clamp(0.0, 1.0);
         let mut spans: Vec<Range<f64>> = cells.iter().map(|cell| cell.start as f64..cell.end as f64).collect();
         for (span, pair) in spans.iter_mut().zip(cells.windows(2)) {
             span.end += (pair[1].start - pair[0].end) as f64 * kept;
         }
-        for down in joined(lines.map(|line| self.rows(line)), 0) {
-            plan.add_strip(down, &spans, scale, Alignment::Left);
+        spans
+    }
+
+    /// The rows of a strip with its share of the blank on each side.
+    fn rows(&self, strip: usize) -> Range<usize> {
+        let down = &self.strips[strip].down;
+        let top =
+            strip.checked_sub(1).map_or(self.part.down.start, |above| (self.strips[above].down.end + down.start) / 2);
+        let bottom = self.strips.get(strip + 1).map_or(self.part.down.end, |below| (down.end + below.down.start) / 2);
+        top.max(down.start.saturating_sub(TALLEST_GAP / 2))..bottom.min(down.end + TALLEST_GAP / 2)
+    }
+}
+
+fn width_of(cells: &[Range<usize>]) -> usize {
+    cells.iter().map(Range::len).sum()
+}
+
+/// How many columns two strips share: cells of one that each lie over a different cell of the other.
+fn overlap(one: &Strip, other: &Strip) -> usize {
+    let mut rest = &other.cells[..];
+    let has_own_partner = |cell: &&Range<usize>| {
+        let partner = rest.iter().position(|other| cell.start < other.end && other.start < cell.end);
+        partner.inspect(|partner| rest = &rest[partner + 1..]).is_some()
+    };
+    one.cells.iter().filter(has_own_partner).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::Range;
+
+    use fastrand::Rng;
+
+    use crate::testing::{print, raster, settings};
+    use crate::virtual_printer::paper::Paper;
+
+    const WIDTH: usize = 1600;
+
+    /// Black rectangles side by side, which stand for words, a minus or bars.
+    struct Line {
+        marks: Vec<Range<usize>>,
+        height: usize,
+        gap_above: usize,
+    }
+
+    /// Each part is a table with its heading, a line of prose, or a barcode.
+    fn part(random: &mut Rng) -> Vec<Line> {
+        let row_of = |random: &mut Rng, widths: Range<usize>, spaces: Range<usize>, count: usize| {
+            let mut x = random.usize(..300);
+            let mark = |_| {
+                let mark = x..x + random.usize(widths.clone());
+                x = mark.end + random.usize(spaces.clone());
+                mark
+            };
+            (0..count).map(mark).filter(|mark| mark.end < WIDTH).collect::<Vec<_>>()
+        };
+        match random.u8(..4) {
+            0 => vec![Line { marks: row_of(random, 30..120, 12..16, 30), height: 24, gap_above: 90 }],
+            1 => vec![Line { marks: row_of(random, 8..30, 8..32, 24), height: 120, gap_above: 90 }],
+            _ => {
+                let columns = row_of(random, 120..200, 100..300, 4);
+                let line = |_| {
+                    let marks = columns.iter().map(|column| column.start..column.end - random.usize(..90)).collect();
+                    Line { marks, height: *random.choice(&[12, 24, 24]).unwrap(), gap_above: random.usize(14..200) }
+                };
+                (0..4).map(line).collect()
+            }
         }
     }
 
-    fn wrap(&self, line: usize, units: &[Range<usize>], scale: f64, plan: &mut Plan) {
-        let room = (self.head / scale) as usize;
-        let Line { has_code, down, .. } = &self.lines[line];
-        let rows = self.rows(line);
-        let mut rest = units;
-        while let Some(first) = rest.first() {
-            let fitting = rest.iter().take_while(|unit| unit.end - first.start <= room).count();
-            let (taken, after) = rest.split_at(if *has_code { 1 } else { fitting.max(1) });
-            // The parts of one line keep closer together than it does to its neighbours.
-            let top = if rest.len() == units.len() { rows.start } else { rows.start.max(down.start.saturating_sub(4)) };
-            let bottom = if after.is_empty() || *has_code { rows.end } else { rows.end.min(down.end + 4) };
-            let span = first.start as f64..taken[taken.len() - 1].end as f64;
-            let alignment = if *has_code { Alignment::Centre } else { Alignment::Left };
-            plan.add_strip(top..bottom, std::slice::from_ref(&span), scale, alignment);
-            rest = after;
+    fn lines_of(paper: &Paper) -> Vec<Line> {
+        let rows = paper.inked_rows();
+        let line = |rows: &[usize]| {
+            let inked: Vec<usize> = (0..paper.width()).filter(|x| paper.is_ink(*x, rows[rows.len() / 2])).collect();
+            let marks =
+                inked.chunk_by(|one, next| one + 1 == *next).map(|run| run[0]..run[run.len() - 1] + 1).collect();
+            Line { marks, height: rows.len(), gap_above: 0 }
+        };
+        rows.chunk_by(|one, next| one + 1 == *next).map(line).collect()
+    }
+
+    #[test]
+    fn every_mark_keeps_its_line_its_column_and_its_shape_and_none_is_smaller_than_shrinking_makes_it() {
+        let mut random = Rng::with_seed(1);
+        let settings = settings("generic-80", "Wide=Squeeze Halftone=Threshold MaxGap=Off");
+        let mut enlarged = 0;
+        for round in 0..60 {
+            let parts: Vec<Vec<Line>> = (0..random.usize(1..5)).map(|_| part(&mut random)).collect();
+            let mut rows = vec![vec![0; WIDTH]; 300];
+            for line in parts.iter().flatten() {
+                let row = (0..WIDTH).map(|x| 255 * u8::from(line.marks.iter().any(|mark| mark.contains(&x)))).collect();
+                rows.extend([vec![vec![0; WIDTH]; line.gap_above], vec![row; line.height]].concat());
+            }
+            rows.extend(vec![vec![0; WIDTH]; 300]);
+            let all = || parts.iter().flatten().flat_map(|line| &line.marks);
+            let ink = all().map(|mark| mark.end).max().unwrap() - all().map(|mark| mark.start).min().unwrap();
+            let shrunk = (576.0 / ink as f64).min(1.0);
+            let printed = lines_of(&print(&settings, &raster(&settings, 8, &[&rows])));
+            assert_eq!(printed.len(), parts.iter().map(Vec::len).sum::<usize>(), "{round}");
+            let mut printed = printed.iter();
+            for part in &parts {
+                let lines: Vec<(&Line, &Line)> = part.iter().zip(printed.by_ref()).collect();
+                for (line, on_paper) in &lines {
+                    assert_eq!(on_paper.marks.len(), line.marks.len(), "{round}");
+                    let ink = |line: &Line| line.marks.iter().map(Range::len).sum::<usize>() as f64;
+                    let scale = ink(on_paper) / ink(line);
+                    let is_scaled =
+                        |from: usize, to: usize| (from as f64 * scale - to as f64).abs() <= 2.0 + from as f64 / 25.0;
+                    assert!(scale > 0.95 * shrunk && is_scaled(line.height, on_paper.height), "{round}");
+                    assert!(
+                        line.marks.iter().zip(&on_paper.marks).all(|(from, to)| is_scaled(from.len(), to.len())),
+                        "{round}"
+                    );
+                    let span = |line: &Line| line.marks[line.marks.len() - 1].end - line.marks[0].start;
+                    assert!(part.len() > 1 || is_scaled(span(line), span(on_paper)), "{round}");
+                    // An edge that covers half of a dot may round either way.
+                    let is_under =
+                        |(mark, heading): (&Range<usize>, &Range<usize>)| mark.start.abs_diff(heading.start) <= 1;
+                    assert!(on_paper.marks.iter().zip(&lines[0].1.marks).all(is_under), "{round}");
+                    enlarged += usize::from(scale > 1.2 * shrunk);
+                }
+            }
         }
+        assert!(enlarged > 50, "{enlarged}");
     }
 }

@@ -70,6 +70,22 @@ fn squeeze_enlarges_an_invoice_and_keeps_its_rows_and_columns() {
 fn squeeze_leaves_codes_whole() {
     let scratch = Scratch::new();
     assert_eq!(scratch.preview(&sample("receipt-80x200.pdf"), "generic-58", "Wide=Squeeze").codes(), RECEIPT_CODES);
+    for file in ["squeeze-split-code.pdf", "squeeze-framed-code.pdf"] {
+        let [shrunk, squeezed] =
+            ["Wide=Shrink", "Wide=Squeeze"].map(|wide| scratch.preview(&case(file), "generic-80", wide));
+        assert!(shrunk.codes().len() == 1 && squeezed.codes() == shrunk.codes(), "{file}");
+    }
+}
+
+#[test]
+fn squeeze_keeps_a_minus_and_the_order_of_words() {
+    let scratch = Scratch::new();
+    let read = |file: &str| {
+        scratch.preview(&case(file), "generic-80", "Wide=Squeeze");
+        scratch.read_words("preview.png")
+    };
+    assert!(["- 45.00", "— 45.00", "– 45.00"].iter().any(|minus| read("squeeze-dash.pdf").contains(minus)));
+    assert!(read("squeeze-columns.pdf").contains("Pay by transfer Pay by phone"));
 }
 
 #[test]

@@ -104,6 +104,14 @@ impl Scratch {
         (Paper::open(&self.path("preview.png")), warnings)
     }
 
+    /// What Tesseract reads on a picture, in one line.
+    pub fn read_words(&self, picture: &str) -> String {
+        self.run("convert", &[picture, "-bordercolor", "white", "-border", "20", "-resize", "200%", "large.png"]);
+        let read =
+            self.command("tesseract").env("OMP_THREAD_LIMIT", "1").args(["large.png", "-", "--psm", "6"]).output();
+        text(&succeeded(read.unwrap()).stdout).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
     /// One of the scripts in `tests/clients`, with the libraries that `tests/clients/install` has installed.
     pub fn client(&self, script: &str) -> Command {
         let folder = format!("{}/clients", env!("CARGO_TARGET_TMPDIR"));
