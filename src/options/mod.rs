@@ -47,7 +47,7 @@ keywords!(Cut { EndOfJob "After each copy", EndOfPage "After each page", None "N
 keywords!(CutType { Partial "Partial (hangs by a corner)", Full "Full" });
 keywords!(Halftone {
     Auto "Sharp text, smooth photographs", Threshold "Black and white, no greys", Diffusion "Greys as scattered dots",
-    Ordered "Greys as a regular pattern"
+    Ordered "Greys as a regular pattern", Document "Photographed paper, as black on white"
 });
 keywords!(ImageCommand {
     Auto "Automatic", Raster "Raster (GS v 0)", Column "Column (ESC *)", Graphics "Graphics (GS ( L)"

@@ -3,6 +3,7 @@
 mod bars;
 mod curve;
 mod dither;
+mod document;
 mod grounds;
 mod line_art;
 mod surroundings;
@@ -12,37 +13,49 @@ mod tests;
 use anyhow::Result;
 
 use self::dither::Dither;
+use self::document::PaperOnly;
 use self::grounds::Grounds;
 use self::line_art::LineArt;
 use crate::options::{Halftone, Settings};
 use crate::rows::{Row, RowSink, TINT, simd};
 
 pub struct Toner {
-    /// Present for `Halftone=Auto`.
-    judges: Option<(Grounds, LineArt)>,
+    method: Method,
     dither: Dither,
-    ink: Vec<u8>,
+}
+
+/// What happens to the greys before they are dithered.
+enum Method {
+    /// They only lose the tint of the page, in this row.
+    Plain(Vec<u8>),
+    Auto(Box<(Grounds, LineArt)>),
+    Document(PaperOnly),
 }
 
 impl Toner {
     pub fn new(settings: &Settings) -> Result<Self> {
         let width = settings.width;
-        Ok(Self {
-            judges: (settings.halftone == Halftone::Auto).then(|| (Grounds::new(width), LineArt::new(width))),
-            dither: Dither::new(settings.halftone, curve::table(settings)?, width),
-            ink: vec![0; width],
-        })
+        let method = match settings.halftone {
+            Halftone::Auto => Method::Auto(Box::new((Grounds::new(width), LineArt::new(width)))),
+            Halftone::Document => Method::Document(PaperOnly::new(width)),
+            Halftone::Threshold | Halftone::Diffusion | Halftone::Ordered => Method::Plain(vec![0; width]),
+        };
+        Ok(Self { method, dither: Dither::new(settings.halftone, curve::table(settings)?, width) })
     }
 
     pub fn push(&mut self, row: Row, sink: &mut RowSink) -> Result<()> {
         let row = match row {
             Row::Grey(ink) if simd::darkest(ink) > TINT => {
                 let mut dither = |ink: &[u8]| sink(Row::Dots(self.dither.row(ink)));
-                return match &mut self.judges {
-                    Some((grounds, line_art)) => grounds.push(ink, &mut |ink| line_art.push(ink, &mut dither)),
-                    None => {
-                        simd::copy_above(ink, TINT, &mut self.ink);
-                        dither(&self.ink)
+                return match &mut self.method {
+                    Method::Auto(stages) => {
+                        let (grounds, line_art) = &mut **stages;
+                        grounds.push(ink, &mut |ink| line_art.push(ink, &mut dither))
+                    }
+                    Method::Document(paper) => paper.push(ink, &mut dither),
+                    Method::Plain(untinted) => {
+                        simd::copy_above(ink, TINT, untinted);
+                        dither(untinted)
                     }
                 };
             }
@@ -56,15 +69,22 @@ impl Toner {
     /// Ends the page, and passes on the rows that were held back to see what lies below them.
     pub fn flush(&mut self, sink: &mut RowSink) -> Result<()> {
         self.end_block(sink)?;
-        self.judges.iter_mut().for_each(|(grounds, _)| grounds.forget_tints());
+        if let Method::Auto(stages) = &mut self.method {
+            stages.0.forget_tints();
+        }
         Ok(())
     }
 
     fn end_block(&mut self, sink: &mut RowSink) -> Result<()> {
-        if let Some((grounds, line_art)) = &mut self.judges {
-            let mut dither = |ink: &[u8]| sink(Row::Dots(self.dither.row(ink)));
-            grounds.flush(&mut |ink| line_art.push(ink, &mut dither))?;
-            line_art.flush(&mut dither)?;
+        let mut dither = |ink: &[u8]| sink(Row::Dots(self.dither.row(ink)));
+        match &mut self.method {
+            Method::Auto(stages) => {
+                let (grounds, line_art) = &mut **stages;
+                grounds.flush(&mut |ink| line_art.push(ink, &mut dither))?;
+                line_art.flush(&mut dither)?;
+            }
+            Method::Document(paper) => paper.flush(&mut dither)?,
+            Method::Plain(_) => {}
         }
         self.dither.start_afresh();
         Ok(())

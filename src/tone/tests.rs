@@ -8,6 +8,10 @@ const SIDE: usize = 200;
 
 /// The dots for a square picture whose ink is `ink(x, y)`.
 fn dots(settings: &Settings, ink: impl Fn(usize, usize) -> u8) -> Vec<Vec<bool>> {
+    dots_of_strip(settings, SIDE, ink)
+}
+
+fn dots_of_strip(settings: &Settings, height: usize, ink: impl Fn(usize, usize) -> u8) -> Vec<Vec<bool>> {
     let mut toner = Toner::new(&Settings { width: SIDE, ..settings.clone() }).unwrap();
     let mut rows = Vec::new();
     let mut collect = |row: Row| {
@@ -15,11 +19,11 @@ fn dots(settings: &Settings, ink: impl Fn(usize, usize) -> u8) -> Vec<Vec<bool>>
         rows.push((0..SIDE).map(|x| dot_at(dots, x)).collect());
         Ok(())
     };
-    for y in 0..SIDE {
+    for y in 0..height {
         toner.push(Row::Grey(&(0..SIDE).map(|x| ink(x, y)).collect::<Vec<_>>()), &mut collect).unwrap();
     }
     toner.flush(&mut collect).unwrap();
-    assert_eq!(rows.len(), SIDE);
+    assert_eq!(rows.len(), height);
     rows
 }
 
@@ -73,4 +77,47 @@ fn auto_never_dithers_the_smoothed_edges_of_bars_beside_a_photograph() {
     let rows = dots(&settings("generic-80", ""), |x, y| if x < 100 { bars[x % 20] } else { 60 + ((x + y) / 4) as u8 });
     assert!(rows.iter().all(|row| (0..100).all(|x| row[x] == (bars[x % 20] >= 128))));
     assert!(rows.windows(2).all(|pair| pair[0][100..] != pair[1][100..]), "the photograph is diffused");
+}
+
+/// Strokes of 3 x 14 dots in lines, as letters have.
+fn is_stroke(x: usize, y: usize) -> bool {
+    (30..170).contains(&x) && x % 9 < 3 && y % 40 > 25
+}
+
+#[test]
+fn a_document_is_black_on_white_under_any_light_shadow_and_noise() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for round in 0..20 {
+        let (across, down) = (random.f64() * 0.4, random.f64() * 0.4);
+        let brightest = 130.0 + random.f64() * 100.0;
+        let print = 0.15 + random.f64() * 0.45;
+        let shadow_from = random.usize(..700);
+        let noise: Vec<f64> = (0..997).map(|_| random.f64() * 8.0 - 4.0).collect();
+        let ink = |x: usize, y: usize| {
+            let slope = 1.0 - across * x as f64 / SIDE as f64 / 2.0 - down * y as f64 / 700.0;
+            let shadow = if y + x / 4 > shadow_from { 0.65 } else { 1.0 };
+            let paper = if is_stroke(x, y) { print } else { 1.0 };
+            255 - (brightest * slope * shadow * paper + noise[(x * 31 + y * 577) % 997]).max(26.0) as u8
+        };
+        let rows = dots_of_strip(&settings("generic-80", "Halftone=Document"), 700, ink);
+        let wrong = (0..700 * SIDE).filter(|at| rows[at / SIDE][at % SIDE] != is_stroke(at % SIDE, at / SIDE)).count();
+        assert!(wrong < 400, "{round}: {wrong}");
+    }
+}
+
+#[test]
+fn an_unevenly_lit_page_is_judged_alike_from_top_to_bottom() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for round in 0..30 {
+        let text = random.usize(..900)..random.usize(900..1500);
+        let (lightest, slope) = (random.usize(30..70), random.usize(20..60));
+        let ink = |x: usize, y: usize| match text.contains(&y) && is_stroke(x, y) {
+            true => 230,
+            false => (lightest + slope * x / SIDE + y / 40) as u8,
+        };
+        let rows = dots_of_strip(&settings("generic-80", ""), 1500, ink);
+        let is_white: Vec<bool> =
+            rows[20..1480].chunks(20).map(|rows| rows.iter().all(|row| !row[8..24].contains(&true))).collect();
+        assert!(is_white.iter().all(|is| *is == is_white[0]), "{round}: {is_white:?}");
+    }
 }

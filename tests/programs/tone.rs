@@ -142,3 +142,15 @@ fn qr_codes_scan_in_any_colour_on_any_tint_and_after_shrinking() {
         );
     }
 }
+
+#[test]
+fn a_photographed_receipt_can_be_read_as_a_document() {
+    let scratch = Scratch::new();
+    let paper = scratch.preview(&case("photographed-receipt.jpg"), "generic-80", "Halftone=Document");
+    assert!(paper.ink() * 12 < paper.rows.len() * 576, "{}", paper.ink());
+    let words = scratch.read_words("preview.png");
+    assert!(
+        ["GARDEN SHOP", "Seeds 2.40", "TOTAL 18.85", "Change 1.15"].iter().all(|line| words.contains(line)),
+        "{words}"
+    );
+}

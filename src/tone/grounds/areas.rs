@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::block::{Bounds, Connection, ForAreas, Run};
+use super::seam::{Place, Seam};
 
 /// Smaller flat patches are the insides of thin marks.
 const FEWEST_DOTS: usize = 9;
@@ -29,6 +30,8 @@ pub struct Area {
     pub range: [u8; 2],
     /// What it becomes: 0 or 255. `None` keeps its tone.
     pub verdict: Option<u8>,
+    /// The verdict with which its upper part has already printed.
+    pub earlier_verdict: Option<Option<u8>>,
 }
 
 /// The nearest dot of an area.
@@ -61,7 +64,7 @@ pub struct Map {
 }
 
 /// The first area is the paper round the block.
-pub fn find(block: &ForAreas) -> (Vec<Area>, Map) {
+pub fn find(block: &ForAreas, seam: &Seam, seam_row: Place) -> (Vec<Area>, Map) {
     let grain = block.grain;
     let kind = |(light, dark): (u8, u8)| u8::from(dark - light <= grain) * (1 + u8::from(dark > PAPER));
     let mut kinds: Vec<u8> = block.all_extremes().map(kind).collect();
@@ -70,6 +73,9 @@ pub fn find(block: &ForAreas) -> (Vec<Area>, Map) {
     let mut tallies = vec![Tally::default(); count];
     runs.iter().for_each(|run| tallies[run.patch].add(run, block, &kinds));
     runs.iter().for_each(|run| tallies[run.patch].add_outline(run, block.stride));
+    for (patch, verdict) in seam.earlier_verdicts(&runs, seam_row).into_iter().filter(|(patch, _)| *patch > 0) {
+        tallies[patch].area.earlier_verdict = Some(verdict);
+    }
     let mut areas = Vec::new();
     let number = |(index, tally): (usize, Tally)| {
         let number = u16::try_from(areas.len()).ok()?;
@@ -170,7 +176,8 @@ impl Tally {
         let is_drawn = sharp >= 2 * soft || mean + 2.0 * f64::from(unevenness) <= crate::rows::TINT.into();
         let range = extremes.map(|sum| (sum / area.perimeter.max(1)) as u8);
         let is_even = unevenness <= f32::from((grain / 3).max((range[1] - range[0]) / 16).max(5));
-        (is_paper || (is_drawn && area.dots >= FEWEST_DOTS)).then_some(Area {
+        let has_verdict = area.earlier_verdict.flatten().is_some();
+        (is_paper || has_verdict || (is_drawn && area.dots >= FEWEST_DOTS)).then_some(Area {
             level: mean.round() as u8,
             unevenness,
             is_even,

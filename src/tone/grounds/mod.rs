@@ -6,6 +6,7 @@
 mod areas;
 mod block;
 mod marks;
+mod seam;
 mod verdicts;
 
 use std::ops::Range;
@@ -13,6 +14,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 use self::block::{ForAreas, MARGIN};
+use self::seam::{Place, Seam};
 use self::verdicts::Tints;
 use crate::rows::{InkColumns, InkSink, simd};
 
@@ -31,6 +33,7 @@ pub struct Grounds {
     /// Most blocks are a line of text on paper, and need no judging.
     has_ground: bool,
     tints: Tints,
+    seam: Seam,
 }
 
 impl Grounds {
@@ -42,6 +45,7 @@ impl Grounds {
             grey_depth: vec![0; width],
             has_ground: false,
             tints: Tints::default(),
+            seam: Seam::default(),
         }
     }
 
@@ -65,6 +69,7 @@ impl Grounds {
             self.grey_depth.fill(0);
             self.passed = 0;
             self.has_ground = false;
+            self.seam = Seam::default();
         }
         Ok(())
     }
@@ -76,15 +81,22 @@ impl Grounds {
 
     fn pass_on(&mut self, end: usize, sink: &mut InkSink) -> Result<()> {
         if !self.has_ground || !simd::has_grey(&self.held) {
+            self.seam = Seam::default();
             return self.held.chunks(self.width).take(end).skip(self.passed).try_for_each(sink);
         }
         let columns = self.inked_columns();
         let block = ForAreas::new(&self.held, self.width, columns.clone());
         let stride = block.stride;
-        let (mut areas, map) = areas::find(&block);
+        let row_before = |y: usize| Place {
+            start: (MARGIN + y - 1) * stride + MARGIN,
+            column: columns.start,
+            length: columns.len(),
+        };
+        let (mut areas, map) = areas::find(&block, &self.seam, row_before(self.passed));
         let block = block.for_marks();
         let marks = marks::find(&block, &areas, &map);
         verdicts::decide(&mut areas, &marks, &mut self.tints);
+        self.seam = Seam::of(&areas, &map, row_before(end));
         let ink = marks::repaint(block, &areas, &map, &marks);
         let mut whole = vec![0; self.width];
         ink.chunks(stride).skip(MARGIN).take(end).skip(self.passed).try_for_each(|row| {

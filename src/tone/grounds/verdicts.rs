@@ -9,6 +9,8 @@ use crate::rows::TINT;
 /// The most that a blend, or an unevenly lit page, may spread, and the least that a shaded drawing does.
 const MOST_UNEVEN: f32 = 45.0;
 const SHADED: f32 = 15.0;
+/// A colour that a program has drawn spreads no more than this, and no photograph as little.
+const PLAIN: f32 = 1.0;
 /// The dots of thin marks that make an area a ground: a small letter, or a word or two on a blend.
 const A_LETTER: usize = 12;
 const SOME_WORDS: usize = 200;
@@ -47,8 +49,11 @@ pub fn decide(areas: &mut [Area], marks: &[Mark], tints: &mut Tints) {
     largest_first.sort_by_key(|index| std::cmp::Reverse(areas[*index].bounds.size()));
     let mut is_settled = vec![false; areas.len()];
     for (index, area) in areas.iter_mut().enumerate() {
-        area.verdict = as_ground(area, &neighbours[index]);
-        is_settled[index] = area.verdict.is_some() || neighbours[index].beside_photograph * 2 > area.perimeter;
+        // On a plain panel, words that start further down are worth a change. In a picture nothing is.
+        let earlier = area.earlier_verdict.filter(|verdict| verdict.is_some() || area.unevenness > PLAIN);
+        area.verdict = earlier.unwrap_or_else(|| as_ground(area, &neighbours[index]));
+        is_settled[index] =
+            earlier.is_some() || area.verdict.is_some() || neighbours[index].beside_photograph * 2 > area.perimeter;
         if area.verdict == Some(0) && area.is_even && area.level <= 2 * PALE {
             tints.0.insert(area.level);
         }
