@@ -21,7 +21,7 @@ use crate::{cups, input, language, link, service};
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
 /// The parsers.
-pub const TARGETS: [Target; 20] = [
+pub const TARGETS: [Target; 21] = [
     ("raster", raster, raster_seeds),
     ("text", text, || seeds(&["Café\t2,50 €\r\n┌─┐\x0Cשלום (1) e\u{301}\n"])),
     ("placement", placement, || seeds(&["q\nq\n0.21 0 0 0.21 101.9 0 cm\n/X1 Do\nQ\nQ\n"])),
@@ -84,6 +84,14 @@ pub const TARGETS: [Target; 20] = [
     ("raw_port", service::fuzzing::raw_port, service::fuzzing::raw_port_seeds),
     ("epos", service::fuzzing::epos, service::fuzzing::epos_seeds),
     ("star", star, star_seeds),
+    ("star_document", escpos_document, || {
+        let jobs: [&[u8]; 3] = [
+            b"\x1B@\x1B\x1Da\x01\x1Bi\x01\x01\x1B\x1Dt\0Caf\xB0\n\x1Bl\x02\x1BQ\x20\x1B\x1DA\x10\0\x1BEa\x1BF\x1BI\x09\x07\x1Bd3",
+            b"\x1Bb622\x30A%0b\x1E\x1B\x1DyD1\0\x02\0ab\x1B\x1DyP\x1B\x1DyD2\x01\x01\x01\x001\x1B\x1DxD\x02\0ab\x1B\x1DxP\x1BX\x01\0abc\n",
+            b"\x1B\x1DS\x01\x01\0\x02\0\0ab\x1B*rA\x1B*rml2\0k\x01\0\x0Fb\x01\0\xF0\x1B*rY12\0\x1B*rD1\0\x1B\x0C\0\x1B*rB\x1B\x1DP0a\x1B\x1DP7",
+        ];
+        (0..).step_by(7).zip(jobs).map(|(model, job)| [&[model], job].concat()).collect()
+    }),
     ("sdp", sdp, || {
         seeds(&["\x07\0\0\0\x18\0\x155\x135\x11\x09\0\x045\x0C5\x03\x19\x01\x005\x05\x19\0\x03\x08\x05\0"])
     }),

@@ -5,7 +5,7 @@
 //! ```text
 //! rasters, PDF, pictures ──────────► pages ─► layout ─► tone ─► encode ─► delivery ◄─► link ◄─► printer
 //!                                      ▲      on the    dots    printer   status,      serial, USB,
-//! ESC/POS, ePOS-Print, text ─► receipt ┘      roll              bytes     recovery     TCP, Bluetooth
+//! ESC/POS, Star, ePOS, text ─► receipt ┘      roll              bytes     recovery     TCP, Bluetooth
 //! ```
 //!
 //! Rows stream from left to right. `render` joins the stages up to `encode`, and is the one entry for the three fronts:

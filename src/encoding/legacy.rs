@@ -88,11 +88,11 @@ pub fn name_of(label: &str) -> Option<&'static str> {
     by_number.or_else(|| name_for(Encoding::for_label(label.replace("gb18030", "gbk").as_bytes())?))
 }
 
-fn name_for(encoding: &'static Encoding) -> Option<&'static str> {
+pub fn name_for(encoding: &'static Encoding) -> Option<&'static str> {
     NAMES.into_iter().find(|name| web_encoding(name) == Some(encoding))
 }
 
-fn web_encoding(name: &str) -> Option<&'static Encoding> {
+pub fn web_encoding(name: &str) -> Option<&'static Encoding> {
     Encoding::for_label(name.replace('_', "-").replace("cp874", "windows-874").as_bytes())
 }
 

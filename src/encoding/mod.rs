@@ -3,3 +3,4 @@
 pub mod code_page;
 pub mod legacy;
 pub mod text_file;
+pub mod two_byte;

@@ -9,6 +9,7 @@ pub mod pdf;
 mod picture;
 pub mod printer_job;
 pub mod raster;
+pub mod star;
 pub mod test_page;
 pub mod text;
 mod tickets;

@@ -24,7 +24,7 @@ impl Survey {
     pub fn of(bytes: &[u8], model: &Model) -> Self {
         let mut survey = Self::default();
         if !language::of(model).takes_escpos() {
-            survey.lacking.extend((!language::of(model).is_native(bytes)).then(|| "all of ESC/POS".to_owned()));
+            survey.lacking.extend((!language::of(model).is_native(bytes, model)).then(|| "all of ESC/POS".to_owned()));
             return survey;
         }
         let note = |names: &mut Vec<String>, name: Option<String>| {

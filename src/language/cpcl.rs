@@ -41,7 +41,7 @@ impl Language for Cpcl {
         false
     }
 
-    fn is_native(&self, start: &[u8]) -> bool {
+    fn is_native(&self, start: &[u8], _: &Model) -> bool {
         start.trim_ascii_start().starts_with(b"! ")
     }
 

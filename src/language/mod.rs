@@ -65,7 +65,7 @@ pub trait Language {
     }
 
     /// Whether a job that starts like this is in this language, and so cannot be ESC/POS.
-    fn is_native(&self, _start: &[u8]) -> bool {
+    fn is_native(&self, _start: &[u8], _model: &Model) -> bool {
         false
     }
 

@@ -77,9 +77,9 @@ impl Catalog {
             .ok_or_else(|| anyhow!("there is no model {id:?}: `tillroll models` lists them"))
     }
 
-    /// Those of the models that speak ESC/POS. Much quicker than building them.
-    pub fn escpos_ids() -> &'static BTreeSet<&'static str> {
-        static IDS: LazyLock<BTreeSet<&str>> = LazyLock::new(shipped::escpos_ids);
+    /// Much quicker than building the models.
+    pub fn shipped_ids() -> &'static BTreeSet<&'static str> {
+        static IDS: LazyLock<BTreeSet<&str>> = LazyLock::new(shipped::ids);
         &IDS
     }
 

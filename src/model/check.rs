@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{CommandSet, Confirm, Ejector, Model};
+use crate::encoding::code_page::{self, CodePage};
 use crate::units::{Dots, Millimetres};
 
 /// The key at fault, and what is wrong with it.
@@ -30,8 +31,12 @@ pub fn model(model: &Model) -> Verdict {
         require(rises && spans, "tone_curve", "must rise from [0, 0] to [100, 100]")?;
     }
     if let Some(text) = &model.text {
-        let known = text.code_pages.iter().all(|(_, page)| crate::encoding::code_page::CodePage::new(*page).is_some());
+        let known = text.code_pages.iter().all(|(_, page)| CodePage::new(*page).is_some());
         require(known, "text.code_pages", "names a code page that is not known")?;
+    }
+    for (number, name) in &model.code_page_numbers {
+        require(number.parse::<u8>().is_ok(), "code_page_numbers", &format!("{number:?} is not a number up to 255"))?;
+        require(code_page::is_known(name), "code_page_numbers", &format!("the code page {name:?} is not known"))?;
     }
     if let Some(status) = &model.status {
         require(status.fixed_bits || status.full.is_some(), "status", "needs `fixed_bits` or `full`")?;

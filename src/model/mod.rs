@@ -73,6 +73,9 @@ pub struct Model {
     pub density: Option<Scale>,
     pub speed: Option<Scale>,
     pub text: Option<PrinterFont>,
+    /// Every argument of `ESC t` with the name of its code page, where they differ from an Epson's.
+    #[serde(default)]
+    pub code_page_numbers: BTreeMap<String, String>,
     pub tone_curve: Option<Vec<(f32, f32)>>,
     pub tone_profile: Option<PathBuf>,
     pub serial: SerialDefaults,
@@ -333,6 +336,14 @@ impl Model {
     /// Whether `key`, or the table that holds it, is a guess.
     pub fn assumes(&self, key: &str) -> bool {
         [key, key.split('.').next().unwrap_or(key)].iter().any(|key| self.assumed.contains_key(*key))
+    }
+
+    /// What its file says of the arguments of `ESC t`.
+    pub fn code_page_names(&self) -> BTreeMap<u8, String> {
+        let all = self.code_page_numbers.iter().filter_map(|(number, name)| Some((number.parse().ok()?, name.clone())));
+        let sent =
+            self.text.iter().flat_map(|text| &text.code_pages).map(|(number, page)| (*number, format!("cp{page}")));
+        all.chain(sent).collect()
     }
 
     /// Whether the manual lists the command that starts with `opcode`.

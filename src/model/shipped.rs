@@ -10,9 +10,9 @@ macro_rules! shipped {
     ($($name:literal)*) => { [$(($name, include_str!(concat!("../../ppd/models/", $name)))),*] };
 }
 
-const FILES: [(&str, &str); 10] = shipped!(
-    "generic.toml" "bixolon.toml" "citizen.toml" "custom.toml" "epson.toml" "others.toml" "rego.toml" "rongta.toml"
-    "star.toml" "xprinter.toml"
+const FILES: [(&str, &str); 11] = shipped!(
+    "generic.toml" "code-pages.toml" "bixolon.toml" "citizen.toml" "custom.toml" "epson.toml" "others.toml" "rego.toml"
+    "rongta.toml" "star.toml" "xprinter.toml"
 );
 
 pub fn all() -> Result<Vec<File>> {
@@ -43,7 +43,11 @@ fn tables(file: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
-pub fn escpos_ids() -> BTreeSet<&'static str> {
-    let files = FILES.iter().filter(|(_, text)| !text.contains("language = \"star\""));
-    files.flat_map(|(_, text)| tables(text)).filter(|(_, text)| text.starts_with("[model.")).map(|(id, _)| id).collect()
+pub fn ids() -> BTreeSet<&'static str> {
+    FILES
+        .iter()
+        .flat_map(|(_, text)| tables(text))
+        .filter(|(_, text)| text.starts_with("[model."))
+        .map(|(id, _)| id)
+        .collect()
 }

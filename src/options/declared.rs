@@ -196,7 +196,7 @@ pub static OPTIONS: [Declaration; 32] = [
         name: "Halftone",
         label: "Greys and pictures",
         group: Group::Quality,
-        help: "How greys become dots. Auto prints text, lines and barcodes solid, and dithers photographs.",
+        help: "How greys become dots. Auto prints text, lines and barcodes solid, and dithers photographs. Document prints a photographed or scanned paper as black on white, however it was lit.",
         offer: |_| Halftone::offer(),
         apply: |settings, value| settings.halftone = Halftone::named(value),
         idle: None,
@@ -356,12 +356,13 @@ pub static OPTIONS: [Declaration; 32] = [
         name: "WrittenFor",
         label: "Printer that the POS software expects",
         group: Group::Printer,
-        help: "The model that the sending software believes it has. Auto is an Epson of this printer's width.",
+        help: "The model that the sending software is set up for. It decides the width and the numbers of the code pages. Auto \
+               is an Epson of this printer's width, or a Star if the job has Star's commands.",
         offer: |_| {
-            let models = Catalog::escpos_ids().iter().map(|id| (*id, *id));
+            let models = Catalog::shipped_ids().iter().map(|id| (*id, *id));
             Some(Offer::of([("Auto", "Any Epson (automatic)")].into_iter().chain(models)))
         },
-        apply: |settings, value| settings.written_for = Catalog::escpos_ids().get(value).copied(),
+        apply: |settings, value| settings.written_for = Catalog::shipped_ids().get(value).copied(),
         idle: None,
     },
     Declaration {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::code::Code;
-use super::glyphs::Glyph;
+use super::glyphs::{Glyph, Letter};
 use super::picture::Picture;
 use crate::options::Turn;
 
@@ -41,6 +41,17 @@ pub struct Mark {
 }
 
 impl Mark {
+    pub fn text(&self) -> Option<&str> {
+        match &self.shape {
+            Shape::Glyph(Glyph { letter: Letter::Text(text), .. }) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn code(&self) -> Option<&Code> {
+        if let Shape::Code(code) = &self.shape { Some(code) } else { None }
+    }
+
     /// From where to where along its line it has ink.
     pub fn ink(&self) -> Option<Range<usize>> {
         let Rect { x, width, .. } = self.at;
@@ -112,6 +123,19 @@ impl Band {
 
     pub fn is_only_pictures(&self) -> bool {
         self.is_line && self.marks().all(|mark| matches!(mark.shape, Shape::Picture(_)))
+    }
+
+    /// The blank rows that a code in it needs above and below. `None` if it is no line with a code.
+    pub fn quiet_zone(&self) -> Option<usize> {
+        self.marks().filter(|_| self.is_line).find_map(Mark::code).map(|code| code.quiet_zone().1)
+    }
+
+    /// Whether its ink may run along its very edge. Plain letters leave a little room there.
+    pub fn is_solid(&self) -> bool {
+        self.marks().any(|mark| match &mark.shape {
+            Shape::Glyph(glyph) => glyph.style.is_reversed || glyph.style.underline > 0,
+            _ => true,
+        })
     }
 
     pub fn mark_count(&self) -> usize {

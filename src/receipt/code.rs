@@ -31,6 +31,12 @@ impl Code {
         (self.columns(self.module).len(), self.height.unwrap_or(self.modules.height() * self.module))
     }
 
+    /// The blank dots that a scanner needs beside it, and above and below it.
+    pub fn quiet_zone(&self) -> (usize, usize) {
+        let modules_beside = if self.height.is_some() { 10 } else { 4 };
+        (modules_beside * self.module, 4 * self.module)
+    }
+
     /// `None` for a barcode, which may have any.
     pub(super) fn height_with(&self, module: usize) -> Option<usize> {
         self.height.is_none().then(|| self.modules.height() * module)

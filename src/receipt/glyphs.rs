@@ -8,8 +8,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::picture::{FULL_INK, Picture};
 use super::plain::PlainFont;
-use super::typesetting::WordDrawer;
 use super::typesetting::font::{self, Face};
+use super::typesetting::{Overhang, WordDrawer, overhang};
 use crate::report::Warning;
 use crate::rows::{CELL_HEIGHT, CELL_WIDTH};
 
@@ -121,16 +121,37 @@ pub struct Glyph {
     pub letter: Letter,
     pub columns: usize,
     pub style: Style,
+    /// What its line has granted it, before it is magnified.
+    overhang: Overhang,
 }
 
 impl Glyph {
+    pub fn new(letter: Letter, columns: usize, style: Style) -> Self {
+        Self { letter, columns, style, overhang: Overhang::default() }
+    }
+
+    /// Makes room for the marks that reach above or below its cell, and gives the rows that it gains at each end.
+    pub(super) fn grow(&mut self) -> (usize, usize) {
+        if let (Letter::Text(text), false) = (&self.letter, self.style.is_rotated || self.is_joined()) {
+            let (face, rows) = self.style.font.face(1.0);
+            self.overhang = overhang(text, face, rows);
+        }
+        let zoom = usize::from(self.style.down);
+        (self.overhang.above * zoom, self.overhang.below * zoom)
+    }
+
+    /// Whether it is box drawing, which has to meet its neighbours.
+    pub(super) fn is_joined(&self) -> bool {
+        matches!(&self.letter, Letter::Text(text) if text.starts_with(font::is_joined))
+    }
+
     pub fn is_blank(&self) -> bool {
         let is_space = matches!(&self.letter, Letter::Text(text) if text.trim().is_empty());
         is_space && self.style.underline == 0 && !self.style.is_reversed
     }
 }
 
-type Key = (String, usize, Style, Face, (usize, usize));
+type Key = (String, usize, Style, Face, (usize, usize), Overhang);
 
 #[derive(Default)]
 pub struct Glyphs {
@@ -139,8 +160,10 @@ pub struct Glyphs {
 }
 
 impl Glyphs {
-    pub fn warning(&self) -> Option<Warning> {
-        self.drawers.values().filter_map(WordDrawer::warning).min_by(|one, other| one.message.cmp(&other.message))
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut all: Vec<Warning> = self.drawers.values().flat_map(WordDrawer::warnings).collect();
+        all.sort_by(|one, other| one.message.cmp(&other.message));
+        all
     }
 
     /// The ink of `glyph`, which at this scale has `size` dots to itself.
@@ -157,10 +180,12 @@ impl Glyphs {
         let draw = || {
             let drawer = self.drawers.entry(face).or_insert_with(|| WordDrawer::new(face));
             let width = face.width * text.width().min(glyph.columns).max(1);
-            let sizing = if text.starts_with(font::is_joined) { Sizing::Stretched } else { Sizing::Multiplied };
-            Rc::new(styled(&drawer.draw(text, (width, rows)), sizing, style, size, scale))
+            let sizing = if glyph.is_joined() { Sizing::Stretched } else { Sizing::Multiplied };
+            let [above, below] =
+                [glyph.overhang.above, glyph.overhang.below].map(|rows| (rows as f64 * scale) as usize);
+            Rc::new(styled(&drawer.draw(text, (width, above + rows + below), above), sizing, style, size, scale))
         };
-        self.kept.entry((text.clone(), glyph.columns, style, face, size)).or_insert_with(draw).clone()
+        self.kept.entry((text.clone(), glyph.columns, style, face, size, glyph.overhang)).or_insert_with(draw).clone()
     }
 }
 

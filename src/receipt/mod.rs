@@ -18,7 +18,7 @@ pub use self::band::{Band, Layer, Mark, Rect, Shape};
 pub use self::code::{Code, SQUEEZED_CODE};
 pub use self::glyphs::{DESCENT, Font, Glyph, Letter, Style};
 pub use self::item::{Item, Reader};
-pub use self::line::{Alignment, Line};
+pub use self::line::{Alignment, Line, SetLine};
 pub use self::painter::Painter;
 pub use self::picture::Picture;
 pub use self::plain::PlainFont;

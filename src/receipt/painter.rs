@@ -20,7 +20,7 @@ impl Painter {
     /// Of all that it has painted so far.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
         let small_code = self.has_squeezed_code.then(|| Warning::new(report::Code::BarcodeTooSmall, SQUEEZED_CODE));
-        small_code.into_iter().chain(self.glyphs.warning())
+        small_code.into_iter().chain(self.glyphs.warnings())
     }
 
     /// The ink of `band`, which starts `top` rows down its page.

@@ -3,7 +3,7 @@
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
-use super::typesetting::font::Face;
+use super::typesetting::font::{self, Face};
 use super::typesetting::starts_right_to_left;
 use super::{Alignment, Band, Font, Glyph, Letter, Line, Painter, Picture, Shape, Style};
 use crate::rows::View;
@@ -34,16 +34,23 @@ impl PlainFont {
         let mut line = Line::default();
         line.is_in_reading_order = !words.is_ascii();
         for cluster in words.graphemes(true) {
-            let glyph = Glyph { letter: Letter::Text(cluster.into()), columns: cluster.width(), style };
+            let glyph = Glyph::new(Letter::Text(cluster.into()), cluster.width(), style);
             line.add(style.size(glyph.columns), 0, Shape::Glyph(glyph));
         }
-        let marks = if starts_right_to_left(words) {
+        let line = if starts_right_to_left(words) {
             let last_column = width - width % self.face.width;
-            line.into_marks(0..last_column.saturating_sub(indent), Alignment::Right, 0)
+            line.set(0..last_column.saturating_sub(indent), Alignment::Right)
         } else {
-            line.into_marks(indent..width, Alignment::Left, 0)
+            line.set(indent..width, Alignment::Left)
         };
-        Band::of_line(marks, width, self.line_height)
+        let line = line.grown();
+        Band::of_line(line.marks, width, line.height.max(self.line_height))
+    }
+
+    /// That of [`Self::band`]. Only a system font can make it more than `line_height`.
+    pub fn height_of(self, text: &str) -> usize {
+        let is_bundled = text.is_ascii() || text.graphemes(true).all(font::has);
+        if is_bundled { self.line_height } else { self.band(text, 0).height }
     }
 
     /// The ink of [`Self::band`].

@@ -4,7 +4,7 @@ use super::Label;
 use crate::input::escpos::is_escpos;
 use crate::input::printer_job::{self, Maker, Survey, starts_with_command};
 use crate::input::{self, Format};
-use crate::language;
+use crate::language::{self, star};
 use crate::options::{Raw, Settings};
 use crate::pictures::logo;
 use crate::system::limits;
@@ -34,7 +34,7 @@ pub fn bytes_needed(label: Label) -> u64 {
 
 pub fn choose(label: Label, job: &[u8], settings: &Settings) -> Route {
     const REDRAW: Route = Route::Draw(Some(Format::EscPos));
-    let is_native = language::of(&settings.model).is_native(job);
+    let is_native = language::of(&settings.model).is_native(job, &settings.model);
     let is_redraw_wanted = settings.raw == Raw::Redraw && !is_native;
     match label {
         // A CUPS client that has our PPD renders a job itself. If one of CUPS's filters ran first, as for PostScript,
@@ -43,6 +43,8 @@ pub fn choose(label: Label, job: &[u8], settings: &Settings) -> Route {
         Label::Document(format) => Route::Draw(format),
         // CUPS takes a job's `Raw=…` for `-o raw`, so this may not even be the sender's mistake.
         _ if NEVER_FOR_A_PRINTER.iter().any(|start| job.starts_with(start)) => Route::Draw(None),
+        // On any other printer it would only make stray letters.
+        _ if !is_native && star::is_star(job) => REDRAW,
         Label::Raw | Label::RawWithoutDrawer if is_redraw_wanted => REDRAW,
         Label::Raw | Label::RawWithoutDrawer => Route::Pass,
         Label::Unknown if is_for_reading(job, is_native) => Route::Draw(None),

@@ -28,6 +28,22 @@ impl Warning {
     }
 }
 
+/// The start of some text from a document, in quotes, for a message.
+pub fn quoted(text: &str) -> String {
+    const LONGEST_QUOTE: usize = 80;
+    let mut words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
+    let text = words.by_ref().take(LONGEST_QUOTE).collect::<Vec<_>>().join(" ");
+    let start: String = text.chars().take(LONGEST_QUOTE).collect();
+    let ending = if start.len() < text.len() || words.next().is_some() { "…" } else { "" };
+    format!("\"{start}{ending}\"")
+}
+
+/// The same for bytes whose encoding is not known.
+pub fn quoted_bytes(bytes: &[u8]) -> String {
+    const ENOUGH: usize = 1024;
+    quoted(&String::from_utf8_lossy(&bytes[..bytes.len().min(ENOUGH)]))
+}
+
 /// The warnings of one job, each once. A clone adds to the same list.
 #[derive(Clone, Default)]
 pub struct Warnings {

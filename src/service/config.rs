@@ -69,12 +69,17 @@ pub struct Config {
     pub access: Access,
     /// The printer that tills believe they have.
     pub till_model: Model,
+    /// Whether `WrittenFor` names a Star. Port 9100 then speaks its language.
+    pub tills_expect_star: bool,
 }
 
 impl Config {
     /// Whether a till's ESC/POS goes to the printer as it is.
     pub fn passes_raw(&self) -> bool {
-        self.allows_raw && self.settings.raw == Raw::Pass && language::of(&self.settings.model).takes_escpos()
+        self.allows_raw
+            && !self.tills_expect_star
+            && self.settings.raw == Raw::Pass
+            && language::of(&self.settings.model).takes_escpos()
     }
 
     /// Whether the printer is ever asked for its status.
@@ -145,6 +150,8 @@ impl ConfigFile {
         ensure!(!raw_listen.is_some_and(|own| leads_to(&device, own)), "the device is this service's own port 9100");
         Ok(Config {
             access: Access::new(&self.tills, &self.origins)?,
+            tills_expect_star: written_for(&settings)?
+                .is_some_and(|model| language::of(&model).status_frames().is_some()),
             till_model: till_model(&settings)?,
             serves_epos: self.epos,
             raw_listen,
@@ -166,10 +173,13 @@ impl ConfigFile {
     }
 }
 
+fn written_for(settings: &Settings) -> Result<Option<Model>> {
+    settings.written_for.map(|id| Catalog::default().model(id)).transpose()
+}
+
 /// The model of `WrittenFor`, or else an Epson whose dots are the size of this printer's.
 fn till_model(settings: &Settings) -> Result<Model> {
-    let named = settings.written_for.map(|id| Catalog::default().model(id)).transpose()?;
-    if let Some(model) = named.filter(|model| language::of(model).takes_escpos()) {
+    if let Some(model) = written_for(settings)?.filter(|model| language::of(model).takes_escpos()) {
         return Ok(model);
     }
     let id = if settings.model.dpi < 200 { "epson-tm-t88v" } else { "epson-tm-t20ii" };

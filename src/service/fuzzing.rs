@@ -21,7 +21,7 @@ pub fn raw_port(bytes: &[u8]) {
             stream.print_lines();
         }
     }
-    stream.end_receipt();
+    stream.close();
     assert!(matches!(stream.pending(), Pending::Nothing | Pending::Command));
     // Every receipt that is begun is cut, and nothing else is.
     let is_begun = stream.take_events().iter().fold(false, |is_begun, event| match event {
@@ -43,7 +43,9 @@ pub fn raw_port_seeds() -> Vec<Vec<u8>> {
     let stream = b"\x1B@\x1Bt\x10\x1Da\x0FTotal \x80\n\x10\x04\x01\x1Dr1\x1D(k\x04\x001P0A\x1D(k\x03\x001Q0\
         \x1BLpage\n\x0C\x1Dv0\0\x01\0\x02\0\x1D\x56\x1DVB\0\x1Bp\0\x19\xFA\x1D(H\x06\x0000abcd\x1B=\x02display\x1B=\x01\
         \x1D(L\x0C\x000S0AB\x01\x08\0\x01\x001\xFF\x1B&\x03AA\x01\xFF\xFF\xFF\x10\x14\x08\x01\x03\x14\x01\x06\x02\x08end";
-    [0, 0x44, 0x9F, 0xC2].map(|latency| [&[latency], &stream[..]].concat()).into()
+    let star =
+        b"\x04\x1B@\x1B\x1Ea\x01\x1B\x1Da\x01\x1BETea\x1BF\n\x1B\x06\x01\x17\x1B*rAb\x01\0\xFF\x1B*rY9\0\x1B*rB\x1Bd3";
+    [0, 0x44, 0x9F, 0xC2].map(|latency| [&[latency], &stream[..]].concat()).into_iter().chain([star.to_vec()]).collect()
 }
 
 /// Only the elements that are meant for it open the drawer.

@@ -1,6 +1,7 @@
 //! Tests that drive the real programs as their users do. `tests/run` installs what they need.
 
 mod architecture;
+mod as_sent;
 mod backend;
 mod calibrate;
 mod command;

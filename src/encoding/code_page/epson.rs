@@ -3,7 +3,7 @@
 /// Runs of characters, each with its first byte.
 type Runs = &'static [(u8, &'static str)];
 
-const LITHUANIAN: Runs = &[(0xB5, "ĄČĘĖ"), (0xBD, "ĮŠ"), (0xC6, "ŲŪ"), (0xCF, "Žąčęėįšųūž"), (0xF2, "≥≤„“÷≈")];
+const LITHUANIAN: Runs = &[(0xB5, "ĄČĘĖ"), (0xBD, "ĮŠ"), (0xC6, "ŲŪ"), (0xCF, "Žąčęėįšųūž"), (0xF2, "≥≤„“÷≈°∙·√ⁿ²")];
 const THAI_FRAMES: (u8, &str) = (0x80, "┌┐└┘│─├┤┴┬┼█←↑→↓");
 
 /// The argument of `ESC t`, an encoding, and where the page differs from that.
@@ -35,7 +35,7 @@ pub const EPSON: &[(u8, &str, Runs)] = &[
             (0xF2, "ℓŉ˘§÷¸°¨˙"),
         ],
     ),
-    (13, "cp857", &[]),
+    (13, "cp857", &[(0xD5, "€")]),
     (14, "cp737", &[]),
     (15, "iso-8859-7", &[]),
     (16, "cp1252", &[]),
@@ -93,7 +93,23 @@ pub const EPSON: &[(u8, &str, Runs)] = &[
     (52, "cp1258", &[]),
     // KZ-1048.
     (53, "cp1251", &[(0x8D, "ҚҺ"), (0x9D, "қһ"), (0xA1, "ҰұӘ¤Ө¦§Ё©Ғ"), (0xAF, "Ү°±Ііөµ¶·ё№ғ»әҢңү")]),
-    // The user's own pages, which are blank until written to flash.
-    (254, "", &[]),
-    (255, "", &[]),
 ];
+
+/// The argument for a page that only printers have, and whose table is therefore the one above.
+pub fn argument_for(name: &str) -> Option<u8> {
+    Some(match name {
+        "katakana" => 1,
+        "cp851" => 11,
+        "thai42" => 20,
+        "thai11" => 21,
+        "thai13" => 22,
+        "thai14" => 23,
+        "thai16" => 24,
+        "thai18" => 26,
+        "tcvn3" => 30,
+        "tcvn3_capitals" => 31,
+        "cp774" => 42,
+        "cp772" => 43,
+        _ => return None,
+    })
+}

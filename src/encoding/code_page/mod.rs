@@ -7,6 +7,8 @@ use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 
 use self::epson::EPSON;
 
+const WINDOWS: std::ops::RangeInclusive<u16> = 1250..=1258;
+
 /// The characters of bytes 128 to 255. Below that every page is ASCII.
 #[derive(Clone)]
 pub struct CodePage([Option<char>; 128]);
@@ -16,19 +18,22 @@ impl CodePage {
 
     /// The DOS or Windows code page with this number.
     pub fn new(number: u16) -> Option<Self> {
-        if (1250..=1258).contains(&number) {
+        if WINDOWS.contains(&number) {
             return Self::named(&format!("windows-{number}"));
         }
         let table = DECODING_TABLE_CP_MAP.get(&number)?;
         Some(Self::decoded_by(|byte| table.decode_string_checked(&[byte])))
     }
 
-    /// One such as `cp850` or `koi8-r`. An encoding with longer characters is none.
+    /// One such as `cp850`, `koi8_r` or `katakana`. An encoding with longer characters is none.
     pub fn named(name: &str) -> Option<Self> {
+        if let Some(argument) = epson::argument_for(name) {
+            return Self::of_epson(argument);
+        }
         if let Some(number) = name.strip_prefix("cp") {
             return Self::new(number.parse().ok()?);
         }
-        let encoding = Encoding::for_label(name.as_bytes()).filter(|encoding| encoding.is_single_byte())?;
+        let encoding = single_byte_encoding(name)?;
         Some(Self::decoded_by(|byte| {
             Some(encoding.decode_without_bom_handling_and_without_replacement(&[byte])?.into())
         }))
@@ -39,7 +44,10 @@ impl CodePage {
         let (_, base, runs) = EPSON.iter().find(|(known, ..)| *known == argument)?;
         let mut page = if base.is_empty() { Self::ASCII } else { Self::named(base)? };
         for (first, characters) in *runs {
-            page.0[usize::from(first - 128)..].iter_mut().zip(characters.chars()).for_each(|(held, c)| *held = Some(c));
+            page.0[usize::from(first - 128)..]
+                .iter_mut()
+                .zip(characters.chars())
+                .for_each(|(held, c)| *held = (c != ' ').then_some(c));
         }
         Some(page)
     }
@@ -62,4 +70,18 @@ impl CodePage {
             _ => self.0[usize::from(byte.checked_sub(128)?)],
         }
     }
+}
+
+/// Whether [`CodePage::named`] knows `name`. It is much quicker than making the page.
+pub fn is_known(name: &str) -> bool {
+    let is_numbered = |number: u16| WINDOWS.contains(&number) || DECODING_TABLE_CP_MAP.contains_key(&number);
+    match name.strip_prefix("cp") {
+        _ if epson::argument_for(name).is_some() => true,
+        Some(number) => number.parse().is_ok_and(is_numbered),
+        None => single_byte_encoding(name).is_some(),
+    }
+}
+
+fn single_byte_encoding(name: &str) -> Option<&'static Encoding> {
+    Encoding::for_label(name.replace('_', "-").as_bytes()).filter(|encoding| encoding.is_single_byte())
 }

@@ -5,6 +5,8 @@ pub mod interpreter;
 mod reading;
 mod script;
 mod sniff;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 
@@ -18,7 +20,7 @@ use crate::options::Settings;
 use crate::report::Warnings;
 
 pub fn open(bytes: Vec<u8>, settings: &Settings, warnings: &Warnings) -> Result<Tickets> {
-    let script = Script::new(bytes, settings)?;
+    let script = Script::new(bytes, settings, warnings)?;
     let width = script.setup.head;
     let reader = JobReader::new(Rc::new(script), warnings.clone());
     Tickets::read(Box::new(reader), width, settings, warnings)

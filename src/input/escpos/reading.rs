@@ -7,15 +7,16 @@ use std::rc::Rc;
 use anyhow::{Context, Result, ensure};
 
 use super::script::Script;
-use crate::input::escpos::interpreter::{Effect, Interpreter, logo_printed_by};
+use crate::input::escpos::interpreter::{Effect, Interpreter, logo_printed_by, with_words};
 use crate::input::read_whole;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
-use crate::language::escpos::reader::{self, Command, Next};
+use crate::language::escpos::meaning::{END_OF_REPLAY, Role, role};
+use crate::language::escpos::reader::{self, Command, Flaw, Next};
 use crate::options::CutType;
 use crate::pictures::logo;
 use crate::receipt::{Item, Picture, Reader};
-use crate::report::{Code, Warnings};
+use crate::report::{Code, Warnings, quoted_bytes};
 use crate::rows::Action;
 use crate::system::{limits, watchdog};
 
@@ -45,7 +46,7 @@ impl Reader for JobReader {
         self.done = next.as_ref().map(|(_, bytes)| done + bytes.len());
         match next {
             Some((next, bytes)) => self.follow(next, bytes)?,
-            None => self.print_what_waits()?,
+            None => self.finish()?,
         }
         items.append(&mut self.items);
         Ok(true)
@@ -77,8 +78,9 @@ impl JobReader {
         watchdog::note_progress();
         self.steps += 1;
         match next {
-            Next::Command(command) if command.op == Op::Select => self.is_deselected = command.deselects(),
+            Next::Command(command) if command.op == Op::Select => self.select(&command),
             Next::Command(command) if command.op == Op::Realtime || !self.is_deselected => self.obey(&command)?,
+            Next::Command(command) => self.pass_over(&command),
             _ if self.is_deselected => {}
             Next::Unknown(2..) => {
                 let name = reader::name_of(bytes);
@@ -89,15 +91,53 @@ impl JobReader {
             }
             Next::Incomplete => {
                 let name = reader::name_of(&bytes[..bytes.len().min(2)]);
-                self.warnings
-                    .add(Code::CommandIncomplete, format!("the job ends inside a command, which is left out: {name}"));
+                self.warnings.add(
+                    Code::CommandIncomplete,
+                    format!("a command is not complete, and is left out: {name}{}", with_words(&bytes[2..])),
+                );
             }
-            Next::Unknown(_) | Next::Command(_) => {}
+            Next::Unknown(_) => {}
         }
         self.gather()
     }
 
+    fn select(&mut self, command: &Command) {
+        self.is_deselected = command.deselects();
+        if command.bytes == END_OF_REPLAY {
+            self.interpreter.take_unprinted();
+        }
+    }
+
+    /// For a command that the printer is not selected for.
+    fn pass_over(&self, command: &Command) {
+        let what = match role(command) {
+            _ if command.op == Op::Text && !command.bytes.trim_ascii().is_empty() => quoted_bytes(command.bytes),
+            Role::Ink | Role::Figure if command.op != Op::Text => "a picture or code".into(),
+            _ => return,
+        };
+        self.warnings
+            .add(Code::NeverPrinted, format!("{what} is left out, because ESC = has sent it to another device"));
+    }
+
+    fn warn_of(&self, command: &Command) {
+        let name = || command.name();
+        match command.flaw {
+            Some(Flaw::LacksArgument) => self
+                .warnings
+                .add(Code::CommandIncomplete, format!("the command {} lacks an argument, and is skipped", name())),
+            Some(Flaw::Dialect(dialect)) => self.warnings.add(
+                Code::OtherDialect,
+                format!("the job has commands of {dialect}, so some styles may be wrong: set its software to ESC/POS"),
+            ),
+            None => {}
+        }
+    }
+
     fn obey(&mut self, command: &Command) -> Result<()> {
+        self.warn_of(command);
+        if command.flaw == Some(Flaw::LacksArgument) {
+            return Ok(());
+        }
         let is_macro = matches!(command.bytes, [GS, b':' | b'^', ..]);
         if self.is_recording && !is_macro && self.recorded.len() + command.bytes.len() <= limits::ESCPOS_MACRO_BYTES {
             self.recorded.extend(command.bytes);
@@ -115,6 +155,11 @@ impl JobReader {
             (Op::Buzzer, [ESC, b'(', b'A', _, _, 97, 0, ..] | [ESC, b'(', b'A', _, _, 48, 48, ..]) => {}
             (Op::Buzzer, _) | (Op::Realtime, [DLE, 0x14, 3, 1..=255, ..]) => {
                 self.items.push(Item::Action(Action::Buzzer))
+            }
+            (Op::Reset, _) => {
+                // A printer would drop a last line that has no line feed.
+                self.interpreter.print_waiting_line();
+                self.draw(command)?;
             }
             (_, [GS, b':']) => {
                 self.is_recording = !self.is_recording;
@@ -177,6 +222,12 @@ impl JobReader {
     fn cut(&mut self, kind: CutType) -> Result<()> {
         self.print_what_waits()?;
         self.items.push(Item::Action(Action::Cut(kind)));
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.print_what_waits()?;
+        self.warnings.extend(self.interpreter.take_unprinted());
         Ok(())
     }
 

@@ -3,15 +3,19 @@
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
 use crate::language::escpos::reader::{self, Command, Next};
+use crate::language::star;
 
 /// With this much evidence either way, the rest of a file changes nothing.
 const ENOUGH: usize = 200;
 
-/// `bytes` may be only the start of a file.
+/// `bytes` may be only the start of a file. Star's commands count too, since they are read as ESC/POS.
 pub fn is_escpos(bytes: &[u8]) -> bool {
     let is_wide_text = bytes.starts_with(b"\xFF\xFE") || bytes.starts_with(b"\xFE\xFF");
     if is_wide_text || !bytes.iter().any(|byte| matches!(*byte, DLE | ESC..=GS)) {
         return false;
+    }
+    if star::is_star(bytes) {
+        return true;
     }
     let mut telling = 0;
     let mut odd = 0;

@@ -4,6 +4,7 @@ mod pitch;
 mod terminal;
 pub mod wrap;
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
@@ -21,13 +22,15 @@ use crate::receipt::typesetting::has_right_to_left;
 use crate::receipt::{Painter, PlainFont};
 use crate::report::Warnings;
 use crate::rows::{CELL_HEIGHT, Resampler, Row, RowSink, View};
-use crate::system::limits;
+use crate::system::{limits, watchdog};
 
 /// Text turned sideways runs along the roll, where lines may be this long.
 const SIDEWAYS_COLUMNS: usize = 200;
 
 pub struct Text {
     pages: Vec<Vec<String>>,
+    /// Those of the pages that have been measured.
+    heights: HashMap<usize, usize>,
     /// The length of a line, in dots.
     measure: usize,
     turn: Turn,
@@ -68,6 +71,7 @@ impl Text {
         let is_fitted = settings.scaling == Scaling::Fit && !sideways;
         Ok(Self {
             pages,
+            heights: HashMap::new(),
             measure,
             turn: settings.turn,
             is_fitted,
@@ -78,8 +82,15 @@ impl Text {
         })
     }
 
+    fn height(&mut self, page: usize) -> usize {
+        let measure = || {
+            self.pages[page].iter().inspect(|_| watchdog::note_progress()).map(|line| self.font.height_of(line)).sum()
+        };
+        *self.heights.entry(page).or_insert_with(measure)
+    }
+
     fn turned(&mut self, page: usize) -> Result<Bitmap> {
-        let (width, height) = (self.measure, self.pages[page].len() * self.font.line_height);
+        let (width, height) = (self.measure, self.height(page));
         ensure!((width * height) as u64 <= limits::PICTURE_PIXELS, "the text is too long to rotate");
         let ink = self.pages[page]
             .iter()
@@ -111,8 +122,8 @@ fn for_printer(line: &str, pages: &[(Option<u8>, CodePage)]) -> Option<(Option<u
 
 impl Document for Text {
     fn size(&mut self, page: usize) -> Result<Option<PageSize>> {
-        Ok(self.pages.get(page).map(|lines| {
-            let (along, across) = (self.measure as f64, (lines.len() * self.font.line_height) as f64);
+        Ok((page < self.pages.len()).then(|| {
+            let (along, across) = (self.measure as f64, self.height(page) as f64);
             match self.turn {
                 Turn::None | Turn::Half => PageSize { width: along, height: across },
                 Turn::Left | Turn::Right => PageSize { width: across, height: along },

@@ -40,6 +40,12 @@ pub fn barcode(arguments: &[u8]) -> Option<usize> {
     }
 }
 
+/// The list ends with the first value that does not rise, which is usually zero.
+pub fn tab_stops(arguments: &[u8]) -> Option<usize> {
+    let before = [0].iter().chain(arguments);
+    Some(1 + arguments.iter().zip(before).position(|(stop, before)| stop <= before)?)
+}
+
 pub fn user_characters(arguments: &[u8]) -> Option<usize> {
     let &[height, first, last] = arguments.first_chunk()?;
     (first..=last)

@@ -1,10 +1,13 @@
 //! What each command does, for those who must know that without drawing it.
 
 use super::Op;
+use super::commands::GS;
 use super::reader::{self, Command, Next};
 use crate::model::Model;
 
 pub const RESET: &[u8] = b"\x1B@";
+/// Follows what is stored again for a till's next receipt, which need not print it. A till's own `ESC =` never gets there.
+pub const END_OF_REPLAY: &[u8] = b"\x1B=\x01";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -45,17 +48,20 @@ pub fn role(command: &Command) -> Role {
 
 /// The next command, split as it will be when it is redrawn.
 pub fn next<'a>(bytes: &'a [u8], model: &Model) -> Next<'a> {
-    match bytes {
-        // Only Bixolon starts commands with these.
-        [0x04 | 0x08, ..] if !model.lists(&[0x04]) => Next::Unknown(1),
-        _ => reader::next(bytes, model),
-    }
+    reader::next_as_written(bytes, Some(model))
 }
 
 /// All of `bytes` in pieces, each with its command if it is one.
-pub fn split<'a>(mut bytes: &'a [u8], model: &'a Model) -> impl Iterator<Item = (&'a [u8], Option<Command<'a>>)> {
+pub fn split<'a>(bytes: &'a [u8], model: &'a Model) -> impl Iterator<Item = (&'a [u8], Option<Command<'a>>)> {
+    split_by(bytes, move |bytes| next(bytes, model))
+}
+
+fn split_by<'a>(
+    mut bytes: &'a [u8],
+    next: impl Fn(&'a [u8]) -> Next<'a>,
+) -> impl Iterator<Item = (&'a [u8], Option<Command<'a>>)> {
     std::iter::from_fn(move || {
-        let (length, command) = match next(bytes, model) {
+        let (length, command) = match next(bytes) {
             Next::Command(command) => (command.bytes.len(), Some(command)),
             Next::Unknown(length) => (length.min(bytes.len()), None),
             Next::Incomplete => (bytes.len(), None),
@@ -64,8 +70,13 @@ pub fn split<'a>(mut bytes: &'a [u8], model: &'a Model) -> impl Iterator<Item = 
     })
 }
 
-pub fn without_drawer(bytes: &[u8], model: &Model) -> Vec<u8> {
-    let kept = split(bytes, model).filter(|(_, command)| command.as_ref().map(role) != Some(Role::Drawer));
+/// For a job that passes unchanged, so it is split as the printer will split it.
+pub fn without_drawer<'a>(bytes: &'a [u8], model: &Model) -> Vec<u8> {
+    let next = |bytes: &'a [u8]| match bytes {
+        [0x04 | 0x08, ..] if !model.lists(&[0x04]) => Next::Unknown(1),
+        _ => reader::next(bytes, model),
+    };
+    let kept = split_by(bytes, next).filter(|(_, command)| command.as_ref().map(role) != Some(Role::Drawer));
     kept.flat_map(|(piece, _)| piece).copied().collect()
 }
 
@@ -106,7 +117,12 @@ pub struct Mode {
 
 impl Mode {
     pub fn is_page_area(&self) -> bool {
-        self.key == b"\x1BW"
+        self.key == b"\x1BW" && self.bytes.len() > 3
+    }
+
+    /// Whether it stores a picture or the data of a code, other than in flash.
+    pub fn stores(&self) -> bool {
+        matches!(self.key[..], [GS, b'*'] | [GS, b'(', b'k', _, 80] | [GS, _, _, 83 | 84, ..])
     }
 }
 

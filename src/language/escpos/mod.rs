@@ -1,15 +1,18 @@
 //! ESC/POS, and the emulations of Custom's that differ from it in a few opcodes.
 
+mod careless;
 mod columns;
 pub mod commands;
+mod dialects;
 mod images;
-mod lengths;
+pub mod lengths;
 pub mod meaning;
 mod opcodes;
 mod pieces;
 pub mod reader;
 mod status;
 
+pub use self::careless::start_of_text;
 use self::commands::{DLE, ESC, SELECT};
 pub use self::opcodes::Op;
 use super::bands::ImageWriter;

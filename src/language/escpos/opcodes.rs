@@ -48,15 +48,14 @@ pub enum Length {
     Fixed(usize),
     /// A little-endian count of this many bytes, then that much data.
     Counted(usize),
-    UntilZero,
     /// From the arguments seen so far; `None` until there are enough.
     Rule(fn(&[u8]) -> Option<usize>),
 }
 
 use super::lengths::{
-    barcode, bit_image, column_image, ejector, lettered, logos, number, realtime_request, user_characters,
+    barcode, bit_image, column_image, ejector, lettered, logos, number, realtime_request, tab_stops, user_characters,
 };
-use Length::{Counted, Fixed, Rule, UntilZero};
+use Length::{Counted, Fixed, Rule};
 
 pub type Entry = (&'static [u8], Op, Length);
 
@@ -114,7 +113,7 @@ pub const ESCPOS: &[Entry] = &[
     (b"\x1B?", Op::Setting, Fixed(1)),
     (b"\x1B@", Op::Reset, Fixed(0)),
     (b"\x1BB", Op::Buzzer, Fixed(2)),
-    (b"\x1BD", Op::Setting, UntilZero),
+    (b"\x1BD", Op::Setting, Rule(tab_stops)),
     (b"\x1BE", Op::Setting, Fixed(1)),
     (b"\x1BG", Op::Setting, Fixed(1)),
     (b"\x1BJ", Op::FeedSteps, Fixed(1)),

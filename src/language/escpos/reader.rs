@@ -1,8 +1,8 @@
 //! Splits a stream into commands, for the backend and the virtual printer alike.
 
-use super::commands;
 pub use super::lengths::number;
 use super::opcodes::{ESCPOS, Entry, Length, Op, PLUS};
+use super::{careless, commands, dialects};
 use crate::language::FILLER;
 use crate::model::{CommandSet, Hex, Model};
 
@@ -11,12 +11,26 @@ pub struct Command<'a> {
     pub op: Op,
     /// The opcode and its arguments.
     pub bytes: &'a [u8],
-    opcode_length: usize,
+    pub(super) opcode_length: usize,
     /// Whether the model's manual has this command. If not, the printer may see another length in it.
     pub listed: bool,
+    pub flaw: Option<Flaw>,
+}
+
+/// Why a command of other software's is not read as an Epson would read it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    /// What stands in the place of an argument is text or the next command.
+    LacksArgument,
+    /// It belongs to the language with this name.
+    Dialect(&'static str),
 }
 
 impl<'a> Command<'a> {
+    pub(super) fn new(op: Op, bytes: &'a [u8], opcode_length: usize) -> Self {
+        Self { op, bytes, opcode_length, listed: false, flaw: None }
+    }
+
     pub fn opcode(&self) -> &'a [u8] {
         &self.bytes[..self.opcode_length]
     }
@@ -119,16 +133,27 @@ pub fn next<'a>(bytes: &'a [u8], model: &Model) -> Next<'a> {
     next_in(bytes, model.language, &|opcode| model.lists(opcode))
 }
 
-/// The commands of a whole job that was written for `model`, or else for an Epson, each with its bytes.
+/// The same for other software's job for `model`, or else for an Epson. Where a command's length is in doubt, it gets the
+/// one that keeps the letters after it.
+pub fn next_as_written<'a>(bytes: &'a [u8], model: Option<&Model>) -> Next<'a> {
+    let lists = |opcode: &[u8]| model.is_some_and(|model| model.lists(opcode));
+    match bytes {
+        // Only Bixolon starts commands with these.
+        [0x04 | 0x08, ..] if !lists(&[0x04]) => Next::Unknown(1),
+        _ => dialects::next(bytes, &lists).or_else(|| careless::next(bytes, &lists)).unwrap_or_else(|| match model {
+            Some(model) => next(bytes, model),
+            None => next_in(bytes, CommandSet::EscPos, &|_| true),
+        }),
+    }
+}
+
+/// The commands of a whole job, by [`next_as_written`], each with its bytes.
 pub fn as_written<'a>(mut bytes: &'a [u8], model: Option<&Model>) -> impl Iterator<Item = (Next<'a>, &'a [u8])> {
     const LONGEST_TEXT: usize = 4096;
     std::iter::from_fn(move || {
         let first = *bytes.first()?;
         let piece = if first >= b' ' { &bytes[..bytes.len().min(LONGEST_TEXT)] } else { bytes };
-        let next = match model.map_or_else(|| next_in(piece, CommandSet::EscPos, &|_| true), |model| next(piece, model))
-        {
-            // Only Bixolon starts commands with these.
-            _ if matches!(first, 0x04 | 0x08) && model.is_none() => Next::Unknown(1),
+        let next = match next_as_written(piece, model) {
             Next::Incomplete if bytes.len() == 1 => Next::Unknown(1),
             next => next,
         };
@@ -136,7 +161,7 @@ pub fn as_written<'a>(mut bytes: &'a [u8], model: Option<&Model>) -> impl Iterat
             Next::Command(_) if first == FILLER => bytes.iter().take_while(|byte| **byte == first).count(),
             Next::Command(command) => command.bytes.len(),
             Next::Unknown(length) => length,
-            Next::Incomplete => bytes.len(),
+            Next::Incomplete => careless::unfinished_length(bytes),
         };
         Some((next, bytes.split_off(..length.min(bytes.len()))?))
     })
@@ -144,7 +169,7 @@ pub fn as_written<'a>(mut bytes: &'a [u8], model: Option<&Model>) -> impl Iterat
 
 fn next_in<'a>(bytes: &'a [u8], language: CommandSet, lists: &dyn Fn(&[u8]) -> bool) -> Next<'a> {
     let command = |op, length: usize, opcode_length, listed| match bytes.get(..length) {
-        Some(bytes) => Next::Command(Command { op, bytes, opcode_length, listed }),
+        Some(bytes) => Next::Command(Command { op, bytes, opcode_length, listed, flaw: None }),
         None => Next::Incomplete,
     };
     let Some(&first) = bytes.first() else { return Next::Incomplete };
@@ -168,7 +193,6 @@ fn next_in<'a>(bytes: &'a [u8], language: CommandSet, lists: &dyn Fn(&[u8]) -> b
     let length = match length {
         Length::Fixed(length) => Some(*length),
         Length::Counted(size) => arguments.get(..*size).map(|count| number(count).saturating_add(*size)),
-        Length::UntilZero => arguments.iter().position(|byte| *byte == 0).map(|zero| zero + 1),
         Length::Rule(rule) => rule(arguments),
     };
     length.map_or(Next::Incomplete, |length| {

@@ -1,6 +1,7 @@
 //! Star's graphic mode and StarPRNT. They differ in how they print, and share all else.
 
 mod images;
+pub mod line_mode;
 mod raster;
 pub mod reader;
 mod status;
@@ -57,8 +58,10 @@ impl Language for Star {
         false
     }
 
-    fn is_native(&self, start: &[u8]) -> bool {
-        is_star(start)
+    /// Graphic mode has no text, and StarPRNT no raster mode.
+    fn is_native(&self, start: &[u8], model: &Model) -> bool {
+        let has_raster_mode = start.windows(3).take(64).any(|three| three == b"\x1B*r");
+        is_star(start) && has_raster_mode == (model.language == CommandSet::Star)
     }
 
     fn device_id_name(&self) -> &'static str {
@@ -86,19 +89,8 @@ impl Language for Star {
     }
 }
 
-/// Whether a job has one of the commands near its start that ESC/POS cannot have.
 pub fn is_star(job: &[u8]) -> bool {
-    let start = &job[..job.len().min(32)];
-    let is_own = |three: &[u8]| {
-        matches!(
-            three,
-            b"\x1B*r" | [0x1B, 0x1E, b'A' | b'a' | b'd' | b'r' | b'F'] | [0x1B, 0x1D, b'S' | b'a' | b't' | 3]
-        )
-    };
-    start.windows(3).any(is_own)
-        && !start
-            .windows(3)
-            .any(|three| three == b"\x1Dv0" || three == b"\x1D(L" || matches!(three, [0x1B, b'*', 0..=33]))
+    line_mode::is_written_for_star(job) == Some(true)
 }
 
 pub fn starts_as_ours(job: &[u8]) -> bool {

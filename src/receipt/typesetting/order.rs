@@ -20,9 +20,8 @@ pub fn starts_right_to_left(text: &str) -> bool {
 ///
 /// A tab, a move or a picture ends a piece of text, so each column of a table keeps its place.
 pub fn arrange(marks: &[Mark]) -> Vec<Mark> {
-    let is_one_text = |one: &Mark, next: &Mark| {
-        text_of(one).is_some() && text_of(next).is_some() && one.at.x + one.at.width == next.at.x
-    };
+    let is_one_text =
+        |one: &Mark, next: &Mark| one.text().is_some() && next.text().is_some() && one.at.x + one.at.width == next.at.x;
     marks.chunk_by(is_one_text).flat_map(arrange_piece).collect()
 }
 
@@ -47,7 +46,7 @@ fn arrange_piece(letters: &[Mark]) -> Vec<Mark> {
 /// The level of each letter in Unicode's bidirectional algorithm. An odd one runs from right to left.
 fn levels(letters: &[Mark]) -> Vec<Level> {
     let mut levels = vec![Level::ltr(); letters.len()];
-    let texts: Vec<&str> = letters.iter().filter_map(text_of).collect();
+    let texts: Vec<&str> = letters.iter().filter_map(Mark::text).collect();
     if !texts.iter().any(|text| has_right_to_left(text)) {
         return levels;
     }
@@ -67,20 +66,20 @@ fn levels(letters: &[Mark]) -> Vec<Level> {
 /// Letters from a system font are, so that Arabic and Devanagari join up. Ideographs each keep their two columns.
 fn are_shaped_together(one: &Mark, next: &Mark) -> bool {
     let (Shape::Glyph(one_glyph), Shape::Glyph(next_glyph)) = (&one.shape, &next.shape) else { return false };
-    let needs_shaping = |mark: &Mark| text_of(mark).is_some_and(|text| !font::has(text) && !font::is_wide(text));
+    let needs_shaping = |mark: &Mark| mark.text().is_some_and(|text| !font::has(text) && !font::is_wide(text));
     one_glyph.style == next_glyph.style && !one_glyph.style.is_rotated && needs_shaping(one) && needs_shaping(next)
 }
 
 /// `letters` as one word, unless they are to run against their own direction, in which a word is always drawn.
 fn words_of(letters: &[&Mark], level: Level) -> Vec<Mark> {
-    let text: String = letters.iter().copied().filter_map(text_of).collect();
+    let text: String = letters.iter().copied().filter_map(Mark::text).collect();
     match letters {
         [first @ Mark { shape: Shape::Glyph(glyph), .. }, _, ..] if has_right_to_left(&text) == level.is_rtl() => {
             // A ligature takes fewer columns than its letters did.
             let columns = text.width().max(1);
             let mut at = first.at;
             at.width = glyph.style.size(columns).0;
-            let word = Glyph { letter: Letter::Text(text), columns, style: glyph.style };
+            let word = Glyph::new(Letter::Text(text), columns, glyph.style);
             vec![Mark { at, shape: Shape::Glyph(word) }]
         }
         _ if level.is_rtl() => letters.iter().copied().map(mirrored).collect(),
@@ -95,13 +94,6 @@ fn mirrored(letter: &Mark) -> Mark {
         *text = text.chars().map(|c| get_mirrored(c).unwrap_or(c)).collect();
     }
     letter
-}
-
-fn text_of(mark: &Mark) -> Option<&str> {
-    match &mark.shape {
-        Shape::Glyph(Glyph { letter: Letter::Text(text), .. }) => Some(text),
-        _ => None,
-    }
 }
 
 #[cfg(test)]

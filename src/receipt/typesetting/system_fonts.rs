@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use fontdb::{Database, FaceInfo, Style};
+use fontdb::{Database, FaceInfo, ID, Style};
 use skrifa::{FontRef, MetadataProvider};
 
 static INSTALLED: LazyLock<Database> = LazyLock::new(|| {
@@ -16,6 +16,13 @@ pub struct SystemFont {
     pub data: Arc<Vec<u8>>,
     /// Its place in a font collection.
     pub index: u32,
+    id: ID,
+}
+
+impl PartialEq for SystemFont {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
 }
 
 impl SystemFont {
@@ -51,14 +58,20 @@ impl SystemFont {
 
     /// The plainest font that has all of `text`.
     pub fn covering(text: &str) -> Option<Self> {
+        Self::all_covering(text).next()
+    }
+
+    /// The plainest first.
+    pub fn all_covering(text: &str) -> impl Iterator<Item = Self> {
         let mut faces: Vec<&FaceInfo> = INSTALLED.faces().collect();
         faces.sort_by_key(|face| {
             let name = &face.post_script_name;
             (face.style != Style::Normal, face.weight.0.abs_diff(400), !face.monospaced, !name.contains("Sans"), name)
         });
-        let has_text =
-            |face: &&FaceInfo| INSTALLED.with_face_data(face.id, |data, index| covers(data, index, text)) == Some(true);
-        faces.into_iter().find(has_text).and_then(Self::load)
+        let has_text = move |face: &&FaceInfo| {
+            INSTALLED.with_face_data(face.id, |data, index| covers(data, index, text)) == Some(true)
+        };
+        faces.into_iter().filter(has_text).filter_map(Self::load)
     }
 
     pub fn covers(&self, text: &str) -> bool {
@@ -66,7 +79,7 @@ impl SystemFont {
     }
 
     fn load(face: &FaceInfo) -> Option<Self> {
-        INSTALLED.with_face_data(face.id, |data, index| Self { data: Arc::new(data.to_vec()), index })
+        INSTALLED.with_face_data(face.id, |data, index| Self { data: Arc::new(data.to_vec()), index, id: face.id })
     }
 }
 

@@ -32,7 +32,10 @@ struct Listener<'a> {
 pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::Receiver<()>) {
     let config = &till.service.config;
     let model = if config.passes_raw() { &config.settings.model } else { &config.till_model };
-    let stream = Stream::new(model, config.passes_raw());
+    let mut stream = Stream::new(model, config.passes_raw());
+    if config.tills_expect_star {
+        stream.read_as_star();
+    }
     let mut listener = Listener { till, stream, to_store, has_unstored: false, heard: Instant::now(), automatic: None };
     let mut sightings = till.service.status_cache.subscribe();
     let mut owed = till.owed.subscribe();
@@ -41,11 +44,12 @@ pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::
     let mut is_timed = true;
     while is_open {
         let deadline = listener.deadline().filter(|_| is_timed);
+        let wants_news = listener.automatic.is_some() || till.star().is_automatic();
         tokio::select! {
             biased;
             () = till.dismissal.notified() => is_open = false,
             _ = closing.changed() => is_open = false,
-            _ = sightings.changed(), if listener.automatic.is_some() => listener.tell_news(),
+            _ = sightings.changed(), if wants_news => listener.tell_news(),
             _ = owed.changed() => listener.heard = Instant::now(),
             () = sleep_until(next_look.into()) => {
                 till.watch_printer();
@@ -64,7 +68,7 @@ pub async fn run(till: &Till, to_store: mpsc::Sender<Item>, mut closing: watch::
     if listener.stream.pending() == Pending::Command {
         till.service.complain(format!("port 9100: {} disconnected in the middle of a command", till.address));
     }
-    listener.stream.end_receipt();
+    listener.stream.close();
     listener.pass_on().await;
 }
 
@@ -113,7 +117,12 @@ impl Listener<'_> {
 
     fn tell_news(&mut self) {
         let printer = self.till.service.status_cache.last().printer;
-        let Some((changes, told)) = self.automatic.as_mut().filter(|_| !printer.is_silent) else { return };
+        if printer.is_silent {
+            return;
+        }
+        let news = self.till.star().news(printer);
+        self.till.say(&news);
+        let Some((changes, told)) = self.automatic.as_mut() else { return };
         let now = printer.automatic();
         if told.is_none_or(|told| questions::is_news(*changes, told, now)) {
             *told = Some(now);

@@ -4,10 +4,12 @@
 //! that a question never waits for the disk or the paper unless it has to: `listening` reads and answers what is
 //! urgent, and `queue` stores the jobs and answers the rest in their turn.
 
+mod language;
 mod listening;
 mod modes;
 mod questions;
 mod queue;
+mod star;
 pub mod stream;
 #[cfg(test)]
 mod tests;

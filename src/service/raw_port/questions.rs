@@ -1,5 +1,6 @@
 //! What a till may ask, and what an Epson would answer.
 
+use crate::input::star::Request;
 use crate::language::escpos::meaning::{Role, role};
 use crate::language::escpos::reader::Command;
 use crate::model::Model;
@@ -21,6 +22,7 @@ pub enum Question {
     Identity(u8),
     /// `GS ( H`, which has these four characters echoed.
     Echo([u8; 4]),
+    Star(Request),
     /// One that gets no answer here, and must not reach the printer either.
     Other,
 }
@@ -45,13 +47,25 @@ impl Question {
     ///
     /// An Epson has `GS a` wait too, but a till would then never hear why its receipt is held up.
     pub fn waits_its_turn(self) -> bool {
-        matches!(self, Self::PaperSensors | Self::Drawer | Self::Identity(_) | Self::Echo(_))
+        matches!(
+            self,
+            Self::PaperSensors
+                | Self::Drawer
+                | Self::Identity(_)
+                | Self::Echo(_)
+                | Self::Star(Request::Confirm | Request::JobCounter(_))
+        )
     }
 
     pub fn is_about_state(self) -> bool {
         matches!(
             self,
-            Self::RealTime(_) | Self::Automatic(1..) | Self::AutomaticOnce | Self::PaperSensors | Self::Drawer
+            Self::RealTime(_)
+                | Self::Automatic(1..)
+                | Self::AutomaticOnce
+                | Self::PaperSensors
+                | Self::Drawer
+                | Self::Star(Request::Status | Request::Automatic(true) | Request::Confirm)
         )
     }
 
@@ -74,7 +88,7 @@ impl Question {
             // The serial number, and the fonts that only some printers have.
             Self::Identity(68..=112) => named(""),
             Self::Echo(id) => [&[0x37, 0x22], &id[..], &[0]].concat(),
-            Self::Identity(_) | Self::Other => Vec::new(),
+            Self::Identity(_) | Self::Star(_) | Self::Other => Vec::new(),
         }
     }
 }

@@ -2,11 +2,12 @@
 
 use anyhow::{Result, bail, ensure};
 
+use super::language::TillLanguage;
 use super::modes::Modes;
 use super::questions::Question;
-use crate::language::escpos::Op;
 use crate::language::escpos::meaning::{Role, next, role};
 use crate::language::escpos::reader::{Command, Next};
+use crate::language::escpos::{Op, start_of_text};
 use crate::model::Model;
 use crate::service::limits;
 use crate::service::tills::Effects;
@@ -46,6 +47,7 @@ pub enum Pending {
 pub struct Stream<'a> {
     model: &'a Model,
     reaches_printer: bool,
+    language: TillLanguage,
     start: Vec<u8>,
     /// The beginning of a command.
     unread: Vec<u8>,
@@ -72,10 +74,11 @@ impl<'a> Stream<'a> {
         Self {
             model,
             reaches_printer,
+            language: if reaches_printer { TillLanguage::EscPos } else { TillLanguage::Undecided },
             start: Vec::new(),
             unread: Vec::new(),
             gathered: Vec::new(),
-            modes: Modes::default(),
+            modes: Modes::new(reaches_printer),
             effects: Effects::default(),
             printable: None,
             is_in_page: false,
@@ -87,13 +90,17 @@ impl<'a> Stream<'a> {
         }
     }
 
+    pub fn read_as_star(&mut self) {
+        self.language = TillLanguage::star();
+    }
+
     pub fn take_events(&mut self) -> Vec<Event> {
         std::mem::take(&mut self.events)
     }
 
     pub fn pending(&self) -> Pending {
         match self.printable {
-            _ if !self.unread.is_empty() => Pending::Command,
+            _ if self.unread_bytes() > 0 => Pending::Command,
             Some(_) => Pending::Lines,
             None if self.is_begun || self.effects.has_ink => Pending::Receipt,
             None => Pending::Nothing,
@@ -103,6 +110,44 @@ impl<'a> Stream<'a> {
     /// Tells whether there was more in `bytes` than questions and settings. After an error, only [`Self::end_receipt`] is of use.
     pub fn read(&mut self, bytes: &[u8]) -> Result<bool> {
         self.refuse_strangers(bytes)?;
+        let undecided = self.settle_language(bytes);
+        let bytes = undecided.as_deref().unwrap_or(bytes);
+        if let TillLanguage::Star(input) = &mut self.language {
+            for (commands, request) in input.translate(bytes) {
+                self.read_escpos(&commands);
+                request.into_iter().for_each(|request| self.ask(Question::Star(request)));
+            }
+        } else {
+            self.read_escpos(bytes);
+        }
+        ensure!(
+            self.gathered.len() + self.unread_bytes() <= limits::RAW_BYTES,
+            "a command, line or page is larger than the limit of {} MiB",
+            limits::RAW_BYTES >> 20
+        );
+        Ok(std::mem::take(&mut self.has_spoken) || self.unread_bytes() > 0)
+    }
+
+    fn unread_bytes(&self) -> usize {
+        self.unread.len() + self.language.unread()
+    }
+
+    /// If `bytes` show that the till writes for a Star, gives all that has to be read as that.
+    fn settle_language(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
+        let TillLanguage::Undecided = self.language else { return None };
+        let all = [&self.gathered, &self.unread, bytes].concat();
+        self.language = TillLanguage::of(&all);
+        let TillLanguage::Star(_) = self.language else { return None };
+        self.gathered.clear();
+        self.unread.clear();
+        self.effects = Effects::default();
+        self.printable = None;
+        self.is_cut = false;
+        self.is_in_page = false;
+        Some(all)
+    }
+
+    fn read_escpos(&mut self, bytes: &[u8]) {
         let mut unread = std::mem::take(&mut self.unread);
         unread.extend_from_slice(bytes);
         let mut rest = &unread[..];
@@ -129,12 +174,6 @@ impl<'a> Stream<'a> {
         if !self.effects.has_ink && (!self.effects.is_idle() || self.gathered.len() > limits::RAW_PIECE_BYTES) {
             self.end_job();
         }
-        ensure!(
-            self.gathered.len() + self.unread.len() <= limits::RAW_BYTES,
-            "a command, line or page is larger than the limit of {} MiB",
-            limits::RAW_BYTES >> 20
-        );
-        Ok(std::mem::take(&mut self.has_spoken) || !self.unread.is_empty())
     }
 
     fn refuse_strangers(&mut self, bytes: &[u8]) -> Result<()> {
@@ -210,6 +249,15 @@ impl<'a> Stream<'a> {
         }
     }
 
+    /// The till has gone. If a command of its never ended, the text that this swallowed still prints.
+    pub fn close(&mut self) {
+        if !self.reaches_printer && !self.is_deselected && start_of_text(&self.unread).is_some() {
+            self.gathered.append(&mut self.unread);
+            self.effects.has_ink = true;
+        }
+        self.end_receipt();
+    }
+
     /// Prints all that is there but an unfinished command, and has it cut off.
     pub fn end_receipt(&mut self) {
         if self.is_begun && self.effects.has_ink {
@@ -235,7 +283,7 @@ impl<'a> Stream<'a> {
         let rest = self.gathered.split_off(length);
         let taken = std::mem::replace(&mut self.gathered, rest);
         let job = self.modes.before(&taken);
-        self.modes.follow(&taken, self.model, self.reaches_printer);
+        self.modes.follow(&taken, self.model);
         self.effects = Effects::of(&self.gathered, self.model);
         self.printable = None;
         job

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 use std::os::fd::AsRawFd;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use nix::sys::socket::{MsgFlags, send};
@@ -11,6 +11,7 @@ use tokio::sync::{Notify, watch};
 use tokio::time::timeout_at;
 
 use super::questions::Question;
+use super::star::StarAnswers;
 use crate::service::Service;
 use crate::service::status_cache::{CachedStatus, PrinterState, ReplyLatency};
 
@@ -36,11 +37,19 @@ pub struct Till {
     pub owed: watch::Sender<usize>,
     /// Tells `listening` that the connection must end.
     pub dismissal: Notify,
+    star: Mutex<StarAnswers>,
 }
 
 impl Till {
     pub fn new(service: Arc<Service>, socket: TcpStream, address: IpAddr) -> Self {
-        Self { service, socket, address, owed: watch::Sender::default(), dismissal: Notify::new() }
+        Self {
+            service,
+            socket,
+            address,
+            owed: watch::Sender::default(),
+            dismissal: Notify::new(),
+            star: Mutex::default(),
+        }
     }
 
     /// A till that has gone, or never reads, may still have receipts to send.
@@ -56,9 +65,17 @@ impl Till {
     /// Gives the state that the answer was made from. If the printer has told nothing, neither is the till told.
     pub async fn answer(&self, question: Question, asked: Instant) -> Option<PrinterState> {
         let printer =
-            if question.is_about_state() { self.printer_state(asked).await? } else { PrinterState::default() };
-        self.say(&question.answer(printer, &self.service.config.till_model));
-        Some(printer)
+            if question.is_about_state() { self.printer_state(asked).await } else { Some(PrinterState::default()) };
+        let answer = match question {
+            Question::Star(request) => self.star().answer(request, printer.filter(|_| question.is_about_state())),
+            _ => question.answer(printer?, &self.service.config.till_model),
+        };
+        self.say(&answer);
+        printer
+    }
+
+    pub fn star(&self) -> MutexGuard<'_, StarAnswers> {
+        self.star.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Keeps the last known state from growing old.

@@ -17,11 +17,11 @@ fn bits(is_set: bool, mask: u8) -> u8 {
 }
 
 impl PrinterState {
-    fn bits_for(self, masks: &[(Condition, u8)]) -> u8 {
+    pub fn bits_for(self, masks: &[(Condition, u8)]) -> u8 {
         masks.iter().fold(0, |byte, (condition, mask)| byte | bits(self.conditions.has(*condition), *mask))
     }
 
-    fn drawer_and_offline(self) -> u8 {
+    pub fn drawer_and_offline(self) -> u8 {
         bits(self.drawer_is_high, 0x04) | bits(self.is_stopped(), 0x08)
     }
 

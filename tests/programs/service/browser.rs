@@ -20,7 +20,6 @@ impl<'a> Browser<'a> {
             .arg("--port=0")
             .env("HOME", scratch.path(""))
             .stdout(std::fs::File::create(scratch.path("driver.out")).unwrap());
-        let driver = Running::start(command.stdin(Stdio::null()), scratch.path("driver.log"));
         let port = || {
             Some(
                 std::fs::read_to_string(scratch.path("driver.out"))
@@ -32,7 +31,14 @@ impl<'a> Browser<'a> {
                     .to_owned(),
             )
         };
-        eventually("chromedriver starts", || port().is_some());
+        // It takes a port that is free for IPv6, and gives up if another test has that for IPv4.
+        let driver = loop {
+            let driver = Running::start(command.stdin(Stdio::null()), scratch.path("driver.log"));
+            eventually("chromedriver starts", || port().is_some() || driver.said().contains("already in use"));
+            if port().is_some() {
+                break driver;
+            }
+        };
         let mut browser =
             Self { scratch, session: format!("http://127.0.0.1:{}/session", port().unwrap()), _driver: driver };
         let mut flags = vec![

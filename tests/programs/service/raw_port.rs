@@ -271,3 +271,31 @@ fn what_has_been_received_prints_after_a_stop_or_a_kill_and_a_half_printed_recei
     let slips = printer.take_paper().slips();
     assert_eq!(slips.iter().map(|slip| slip.bars()).collect::<Vec<_>>(), [[(32, 10)], [(40, 10)], [(48, 10)]]);
 }
+
+#[test]
+fn a_till_that_expects_a_star_gets_a_stars_answers() {
+    const ASK: &[u8] = b"\x1B\x06\x01";
+    let scratch = Scratch::new();
+    let (service, mut printer) = serve_tills(&scratch, "epson-tm-t20ii", &["-o", "WrittenFor=star-mc-print3"]);
+    let mut till = Till::connect(&service.raw_address);
+    // An Epson's question gets no answer.
+    assert_eq!(till.ask(&[b"\x10\x04\x01", ASK]), [0x23, 0x06, 0, 0, 0, 0, 0, 0, 0]);
+    assert_eq!(till.ask(&[b"\x1B\x1Ea\x01\x1BE125.00\x1BF\n\x1Bd3\x17"]), [0x23, 0x06, 0, 0, 0, 0, 0, 2, 0]);
+    let bold = scratch.preview(&scratch.write("bold", b"\x1B@\x1BE\x01125.00\n"), "epson-tm-t20ii", "");
+    assert!(printer.take_paper().cropped().rows == bold.cropped().rows);
+    assert_eq!(till.ask(&[b"Tea\n\x1Bd3\x1B\x1D\x03\x01\0\0"]), *b"\x1B\x1D\x03\x01\0\0\x01\0");
+    assert_eq!(printer.count("cut"), 2);
+    printer.order("paper-out");
+    assert_eq!(till.hear(), [0x23, 0x06, 0x08, 0, 0, 0x08, 0, 2, 0]);
+}
+
+#[test]
+fn text_that_an_unfinished_command_has_swallowed_prints_when_the_till_leaves() {
+    let scratch = Scratch::new();
+    let (service, mut printer) = serve_tills(&scratch, "generic-80", &[]);
+    Till::connect(&service.raw_address).send(&[b"\x1B@\x1Dv0\0\x40\0\x40\0\0\0Order 7: NO NUTS\n", CUT]);
+    wait_for_cuts(&mut printer, 1);
+    assert!(
+        printer.take_paper() == scratch.preview(&scratch.write("job", b"\x1B@Order 7: NO NUTS\n"), "generic-80", "")
+    );
+}

@@ -35,6 +35,8 @@ pub enum Character {
     Unicode(char),
     /// It is in the code page with this number, which is not known.
     InUnknownPage(u8),
+    /// This byte, or what starts with it, is no character.
+    Invalid(u8),
 }
 
 pub struct Characters {
@@ -61,11 +63,7 @@ impl Characters {
     /// Tells whether `bytes` is a command that chooses characters.
     pub fn set(&mut self, bytes: &[u8], setup: &Setup) -> bool {
         match *bytes {
-            [ESC, b't', number] => {
-                let own = setup.code_pages.iter().find(|(known, _)| *known == number);
-                self.page =
-                    own.map_or_else(|| CodePage::of_epson(number), |(_, page)| CodePage::new(*page)).ok_or(number);
-            }
+            [ESC, b't', number] => self.page = setup.code_page_numbered(number).ok_or(number),
             [ESC, b'R', country] => self.country = country,
             [FS, b'.'] | [FS, b'%', 0] => self.reads_two_bytes = false,
             [FS, b'&'] | [FS, b'%', _] => self.reads_two_bytes = true,
@@ -73,8 +71,11 @@ impl Characters {
             [FS, b'(', b'C', _, _, 48, system] => self.reads_utf8 = system & 3 == 2,
             _ => return false,
         }
-        self.begun.clear();
         true
+    }
+
+    pub fn take_unfinished(&mut self) -> Option<Character> {
+        self.begun.drain(..).next().map(Character::Invalid)
     }
 
     /// The characters that `byte` completes. A broken one costs no more than itself.
@@ -97,7 +98,8 @@ impl Characters {
             return [Some(kana.map_or_else(|| self.one_byte(byte), |kana| Character::OneByte(byte, kana))), None];
         }
         self.begun.push(byte);
-        let has_four = encoding == GB18030 && self.begun.get(1).is_some_and(u8::is_ascii_digit);
+        // The four-byte characters in use start with one of these. After any other, a digit is part of a price.
+        let has_four = encoding == GB18030 && matches!(self.begun[..], [0x81..=0x84 | 0x95..=0x9A, b'0'..=b'9', ..]);
         if self.begun.len() < if has_four { 4 } else { 2 } {
             return [None, None];
         }
@@ -107,24 +109,24 @@ impl Characters {
         let encoding = if encoding == ISO_2022_JP { EUC_JP } else { encoding };
         bytes.iter_mut().filter(|_| encoding == EUC_JP).for_each(|byte| *byte |= 0x80);
         let c = encoding.decode_without_bom_handling(&bytes).0.chars().next().unwrap_or(char::REPLACEMENT_CHARACTER);
+        if c == char::REPLACEMENT_CHARACTER && bytes.len() == 2 && bytes[1].is_ascii() {
+            return [Some(Character::Invalid(bytes[0])), Some(self.one_byte(byte))];
+        }
         [Some(Character::TwoBytes(code, c)), None]
     }
 
     fn read_utf8(&mut self, byte: u8) -> [Option<Character>; 2] {
-        let is_broken = !self.begun.is_empty() && !(0x80..0xC0).contains(&byte);
-        if is_broken {
-            self.begun.clear();
-        }
+        let broken = if (0x80..0xC0).contains(&byte) { None } else { self.take_unfinished() };
         self.begun.push(byte);
         let whole = match std::str::from_utf8(&self.begun) {
             Ok(_) if byte.is_ascii() => Some(self.one_byte(byte)),
             Ok(text) => text.chars().next().map(Character::Unicode),
-            Err(error) => error.error_len().map(|_| Character::Unicode(char::REPLACEMENT_CHARACTER)),
+            Err(error) => error.error_len().map(|_| Character::Invalid(self.begun[0])),
         };
         if whole.is_some() {
             self.begun.clear();
         }
-        [is_broken.then_some(Character::Unicode(char::REPLACEMENT_CHARACTER)), whole]
+        [broken, whole]
     }
 
     fn one_byte(&self, byte: u8) -> Character {
@@ -136,7 +138,12 @@ impl Characters {
             (b'%', _) if self.country == ARABIA => '٪',
             (0x7F, _) => ' ',
             (..0x80, _) => national().unwrap_or(byte.into()),
-            (_, Ok(page)) => page.decode(byte).unwrap_or(' '),
+            (_, Ok(page)) => match page.decode(byte) {
+                Some(c) => c,
+                // Pages that have nothing at these print a space.
+                None if matches!(byte, 0xA0 | 0xFF) => ' ',
+                None => return Character::Invalid(byte),
+            },
             (_, Err(number)) => return Character::InUnknownPage(*number),
         };
         Character::OneByte(byte, c)

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::{Effect, Interpreter};
+use super::unprinted::Store;
+use super::{Effect, Interpreter, with_words};
 use crate::language::escpos::commands::{COLUMN_ROWS, ESC, FS, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
@@ -12,6 +13,8 @@ use crate::receipt::{DESCENT, Picture, Shape};
 use crate::report;
 
 const SEVERAL_TONES: u8 = 52;
+/// Of the functions of `GS ( L`. Those before it are for flash.
+const FIRST_FOR_RAM: u8 = 80;
 /// The ink of each plane of an image in several tones. Together they make full ink.
 const TONES: [u8; 4] = [136, 68, 34, 17];
 
@@ -20,12 +23,19 @@ type Zoom = (usize, usize);
 #[derive(Default)]
 pub struct Graphics {
     /// What `GS ( L` has put in the print buffer.
-    waiting: Option<(Picture, Zoom)>,
+    waiting: Option<Waiting>,
     /// That of `GS *`.
     downloaded: Option<Rc<Picture>>,
     downloaded_by_key: HashMap<String, Rc<Picture>>,
     /// What a printer would keep in flash.
     logos: HashMap<String, Rc<Picture>>,
+}
+
+struct Waiting {
+    picture: Picture,
+    zoom: Zoom,
+    /// That of its last plane. Further planes have other colours.
+    colour: u8,
 }
 
 impl Graphics {
@@ -86,10 +96,16 @@ impl Interpreter {
             _ => self.bit_image(command.bytes),
         };
         if command.writes_flash() {
-            let sentence = format!("the command {} would write the printer's flash, and is not sent", command.name());
+            let words = if done.is_none() { with_words(command.arguments()) } else { String::new() };
+            let sentence =
+                format!("the command {} would write the printer's flash, and is not sent{words}", command.name());
             self.effects.push(Effect::warning(report::Code::CommandNotSent, sentence));
         } else if done.is_none() {
-            let sentence = format!("a {} is malformed or not known, and is skipped", command.name());
+            let sentence = format!(
+                "a {} is malformed or not known, and is skipped{}",
+                command.name(),
+                with_words(command.arguments())
+            );
             self.effects.push(Effect::warning(report::Code::CommandUnknown, sentence));
         }
     }
@@ -107,13 +123,20 @@ impl Interpreter {
             [ESC, b'*', mode, low, high, ref bits @ ..] => {
                 let picture = Picture::of_columns((number(&[low, high]), if mode < 32 { 8 } else { 24 }), bits)?;
                 let size = (picture.width() * (2 - usize::from(mode & 1)), COLUMN_ROWS);
+                if self.page.is_some() && self.line.x > 0 && self.line.x + size.0 > self.room() {
+                    self.feed_lines(1);
+                }
                 self.line.add(size, if self.page.is_some() { 0 } else { DESCENT }, Shape::Picture(Rc::new(picture)));
             }
             [GS, b'*', width, rows, ref bits @ ..] => {
                 let size = (8 * usize::from(width), 8 * usize::from(rows));
                 self.graphics.downloaded = Some(Rc::new(Picture::of_columns(size, bits)?));
+                self.unprinted.store(Store::DownloadedImage, picture_of(size));
             }
-            [GS, b'/', mode] => self.print_kept(self.graphics.downloaded.clone(), doubling(mode), not_downloaded()),
+            [GS, b'/', mode] => {
+                self.unprinted.print(&Store::DownloadedImage);
+                self.print_kept(self.graphics.downloaded.clone(), doubling(mode), not_downloaded());
+            }
             [FS, b'q', count, ref images @ ..] => {
                 let mut rest = images;
                 for logo in 1..=count {
@@ -128,7 +151,7 @@ impl Interpreter {
                 (u64::from(side(18)?) * u64::from(side(22)?) <= 8 * file.len() as u64).then_some(())?;
                 file.starts_with(b"BM").then_some(())?;
                 let picture = Picture::decode(file.to_vec(), self.setup.head).ok()?;
-                self.shelf(function).insert(key([first, second]), Rc::new(picture));
+                self.keep(function, key([first, second]), picture);
             }
             _ => return None,
         }
@@ -140,13 +163,11 @@ impl Interpreter {
             (112 | 113, [tone, across, down, colour, rest @ ..]) => {
                 let (size, bits) = sized(rest)?;
                 let plane = plane(size, bits, function == 113, *tone, *colour)?;
-                let earlier = self.graphics.waiting.take().map(|(picture, _)| picture);
-                self.graphics.waiting = Some((overlaid(earlier, plane), zoom(*across, *down)));
+                self.buffer(Waiting { picture: plane, zoom: zoom(*across, *down), colour: *colour });
             }
-            (2 | 50, _) => match self.graphics.waiting.take() {
-                Some((picture, zoom)) => self.print_picture(Rc::new(picture), zoom, self.line_turn()),
-                None => self.effects.push(Effect::Liberty("GS ( L has no image to print".into())),
-            },
+            (2 | 50, _) if self.page.is_some() => {}
+            (2 | 50, _) if self.graphics.is_waiting() => self.print_buffered(),
+            (2 | 50, _) => self.effects.push(Effect::Liberty("GS ( L has no image to print".into())),
             (67 | 68 | 83 | 84, [tone, first, second, colours, rest @ ..]) => {
                 let (size, planes) = sized(rest)?;
                 let by_columns = function.is_multiple_of(2);
@@ -155,10 +176,12 @@ impl Interpreter {
                 for bits in planes.chunks(1 + length).take((*colours).into()) {
                     picture = Some(overlaid(picture, plane(size, &bits[1..], by_columns, *tone, bits[0])?));
                 }
-                self.shelf(function).insert(key([*first, *second]), Rc::new(picture?));
+                self.keep(function, key([*first, *second]), picture?);
             }
             (85, [first, second, across, down]) => {
-                let picture = self.graphics.downloaded_by_key.get(&key([*first, *second])).cloned();
+                let key = key([*first, *second]);
+                let picture = self.graphics.downloaded_by_key.get(&key).cloned();
+                self.unprinted.print(&Store::DownloadedGraphics(key));
                 self.print_kept(picture, zoom(*across, *down), not_downloaded());
             }
             (65 | 81, _) => self.shelf(function).clear(),
@@ -170,8 +193,42 @@ impl Interpreter {
         Some(())
     }
 
+    fn buffer(&mut self, mut plane: Waiting) {
+        if self.page.is_some() {
+            // It is part of the page at once, and the print position stays where it is.
+            let size = (plane.picture.width() * plane.zoom.0, plane.picture.height() * plane.zoom.1);
+            return self.line.place(self.line.x, size, size.1 as isize, Shape::Picture(Rc::new(plane.picture)));
+        }
+        let is_next_plane =
+            |earlier: &mut Waiting| earlier.colour != plane.colour && earlier.picture.size() == plane.picture.size();
+        match self.graphics.waiting.take_if(is_next_plane) {
+            Some(earlier) => plane.picture = overlaid(Some(earlier.picture), plane.picture),
+            None => {
+                // Some software stores all the strips of a picture, and then prints once.
+                self.print_buffered();
+                self.unprinted.store(Store::PrintBuffer, picture_of(plane.picture.size()));
+            }
+        }
+        self.graphics.waiting = Some(plane);
+    }
+
+    fn print_buffered(&mut self) {
+        if let Some(Waiting { picture, zoom, .. }) = self.graphics.waiting.take() {
+            self.unprinted.print(&Store::PrintBuffer);
+            self.print_picture(Rc::new(picture), zoom, self.line_turn());
+        }
+    }
+
+    /// What is meant for flash gets a warning of its own.
+    fn keep(&mut self, function: u8, key: String, picture: Picture) {
+        if function >= FIRST_FOR_RAM {
+            self.unprinted.store(Store::DownloadedGraphics(key.clone()), picture_of(picture.size()));
+        }
+        self.shelf(function).insert(key, Rc::new(picture));
+    }
+
     fn shelf(&mut self, function: u8) -> &mut HashMap<String, Rc<Picture>> {
-        if function < 80 { &mut self.graphics.logos } else { &mut self.graphics.downloaded_by_key }
+        if function < FIRST_FOR_RAM { &mut self.graphics.logos } else { &mut self.graphics.downloaded_by_key }
     }
 
     fn print_kept(&mut self, picture: Option<Rc<Picture>>, zoom: Zoom, missing: String) {
@@ -180,6 +237,10 @@ impl Interpreter {
             None => self.effects.push(Effect::warning(report::Code::PictureMissing, missing)),
         }
     }
+}
+
+fn picture_of((width, height): (usize, usize)) -> String {
+    format!("a picture of {width} x {height} dots")
 }
 
 fn not_downloaded() -> String {

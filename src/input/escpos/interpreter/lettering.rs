@@ -24,34 +24,57 @@ pub enum CharacterSize {
 impl Interpreter {
     pub(super) fn write(&mut self, byte: u8) {
         for character in self.modes.characters.read(byte).into_iter().flatten() {
-            let own = |key| self.modes.own_characters.get(&key).cloned();
-            match character {
-                Character::OneByte(byte, c) => {
-                    let key = (self.modes.styles[0].font, byte.into());
-                    match self.modes.uses_own_characters.then(|| own(key)).flatten() {
-                        Some(dots) => self.add_glyph(c, Letter::Dots(dots), 1, CharacterSize::OneByte),
-                        // In a code page the soft hyphen is a hyphen like any other.
-                        None if c == '\u{AD}' => self.add_character('-'),
-                        None => self.add_character(c),
-                    }
-                }
-                Character::TwoBytes(code, c) => {
-                    let letter = own((Font::A, code)).map_or_else(|| Letter::Text(c.into()), Letter::Dots);
-                    self.add_glyph(c, letter, 2, CharacterSize::TwoBytes);
-                }
-                Character::Unicode(c) if c.is_control() || c == '\u{FEFF}' => {}
-                Character::Unicode(c) => {
-                    self.add_character(c);
-                    // Text in a code page comes in the order in which it is to stand on the paper.
-                    self.line.is_in_reading_order = true;
-                }
-                Character::InUnknownPage(number) => {
-                    let sentence = format!("code page {number} is not known, so its letters print as placeholders");
-                    self.effects.push(Effect::warning(report::Code::UnknownCodePage, sentence));
-                    self.add_character(char::REPLACEMENT_CHARACTER);
+            self.write_character(character);
+        }
+    }
+
+    /// A command has come, so a character that has begun will not be completed.
+    pub(super) fn end_character(&mut self) {
+        if let Some(character) = self.modes.characters.take_unfinished() {
+            self.write_character(character);
+        }
+    }
+
+    fn write_character(&mut self, character: Character) {
+        let own = |key| self.modes.own_characters.get(&key).cloned();
+        match character {
+            Character::OneByte(byte, c) => {
+                let key = (self.modes.styles[0].font, byte.into());
+                match self.modes.uses_own_characters.then(|| own(key)).flatten() {
+                    Some(dots) => self.add_glyph(c, Letter::Dots(dots), 1, CharacterSize::OneByte),
+                    // In a code page the soft hyphen is a hyphen like any other.
+                    None if c == '\u{AD}' => self.add_character('-'),
+                    None => self.add_character(c),
                 }
             }
+            Character::TwoBytes(code, c) => {
+                let letter = own((Font::A, code));
+                if letter.is_none() && c == char::REPLACEMENT_CHARACTER {
+                    return self.write_character(Character::Invalid(code.to_be_bytes()[0]));
+                }
+                let letter = letter.map_or_else(|| Letter::Text(c.into()), Letter::Dots);
+                self.add_glyph(c, letter, 2, CharacterSize::TwoBytes);
+            }
+            Character::Unicode(c) if c.is_control() || c == '\u{FEFF}' => {}
+            Character::Unicode(c) => {
+                self.add_character(c);
+                // Text in a code page comes in the order in which it is to stand on the paper.
+                self.line.is_in_reading_order = true;
+            }
+            Character::InUnknownPage(number) => self.add_placeholder(
+                report::Code::UnknownCodePage,
+                format!("code page {number} is not known, so its letters print as placeholders: set WrittenFor or Encoding"),
+            ),
+            Character::Invalid(byte) => self.add_placeholder(
+                report::Code::EncodingInvalid,
+                format!("the byte {byte:02X} is no character in the job's code page, so a placeholder prints: check WrittenFor and Encoding"),
+            ),
         }
+    }
+
+    fn add_placeholder(&mut self, code: report::Code, message: String) {
+        self.effects.push(Effect::warning(code, message));
+        self.add_character(char::REPLACEMENT_CHARACTER);
     }
 
     pub(super) fn style(&self, size: CharacterSize) -> Style {
@@ -93,7 +116,15 @@ impl Interpreter {
             self.modes.area = self.modes.area.max(size.0);
             self.modes.margin = self.modes.margin.min(self.setup.head.saturating_sub(size.0));
         }
-        self.line.add(size, style.descent(), Shape::Glyph(Glyph { letter, columns, style }));
+        if c.is_alphanumeric()
+            && !self.line.is_overprinted
+            && self.line.would_cover_letter(size.0, c.encode_utf8(&mut [0; 4]))
+        {
+            let message = format!("letters print on top of {}: check WrittenFor", report::quoted(&self.line.text));
+            self.effects.push(Effect::warning(report::Code::TextOverprinted, message));
+            self.line.is_overprinted = true;
+        }
+        self.line.add(size, style.descent(), Shape::Glyph(Glyph::new(letter, columns, style)));
         self.line.text.push(c);
     }
 

@@ -10,6 +10,7 @@ mod modes;
 mod page;
 mod rules;
 mod setup;
+mod unprinted;
 
 use std::rc::Rc;
 
@@ -19,16 +20,21 @@ pub use self::graphics::logo_printed_by;
 use self::modes::{Axis, Modes};
 use self::page::Page;
 pub use self::setup::Setup;
+use self::unprinted::Unprinted;
+pub use self::unprinted::with_words;
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{ESC, GS};
-use crate::language::escpos::reader::{Command, number};
+use crate::language::escpos::reader::{Command, name_of, number};
 use crate::options::Turn;
-use crate::receipt::{Band, Layer, Line, Picture, Rect, Shape};
+use crate::receipt::{Band, Layer, Line, Picture, Rect, SetLine, Shape};
 use crate::report::{self, Warning};
 use crate::units::Millimetres;
 
 /// The most that an Epson feeds for one command.
 const LONGEST_FEED: Millimetres = Millimetres(1016.0);
+
+/// No printer has this. It carries a command of a Star's that cannot be translated, after a count.
+pub const STAR_COMMAND: &[u8] = b"\x1B(*";
 
 pub enum Effect {
     Band(Band),
@@ -57,6 +63,7 @@ pub struct Interpreter {
     codes: Codes,
     /// The place and style of each rule that runs down the paper.
     upright_rules: Vec<(usize, u8)>,
+    unprinted: Unprinted,
     effects: Vec<Effect>,
 }
 
@@ -70,6 +77,7 @@ impl Interpreter {
             graphics: Graphics::default(),
             codes: Codes::default(),
             upright_rules: Vec::new(),
+            unprinted: Unprinted::default(),
             effects: Vec::new(),
         }
     }
@@ -82,6 +90,9 @@ impl Interpreter {
     /// Commands that do not draw, such as cuts and questions, are left to the caller.
     pub fn obey(&mut self, command: &Command) {
         let arguments = command.arguments();
+        if command.op != Op::Text {
+            self.end_character();
+        }
         match command.op {
             Op::Text => command.bytes.iter().for_each(|byte| self.write(*byte)),
             Op::Reset => self.reset(),
@@ -90,7 +101,10 @@ impl Interpreter {
             Op::FeedLines => self.feed_lines(number(arguments)),
             Op::FeedSteps => self.feed_exactly(self.down(number(arguments))),
             Op::FeedDots => self.feed_exactly(number(&[arguments[1], arguments[0]])),
-            Op::FormFeed if self.page.is_some() => self.finish(),
+            Op::FormFeed if self.page.is_some() => {
+                self.print_page();
+                self.leave_page_mode();
+            }
             Op::FeedBack | Op::FormFeed | Op::SeekMark => self.end_line(0),
             Op::Tab => self.tab(),
             Op::MoveTo => self.move_along(command.bytes),
@@ -107,12 +121,24 @@ impl Interpreter {
 
     /// Prints whatever is still waiting.
     pub fn finish(&mut self) {
-        self.print_page();
+        self.end_character();
+        if self.page.as_ref().is_some_and(|page| !page.has_printed()) || self.holds_unprinted() {
+            self.print_page();
+        }
         self.leave_page_mode();
-        if self.line.has_marks() {
+        self.print_waiting_line();
+        self.line = Line::default();
+    }
+
+    pub fn print_waiting_line(&mut self) {
+        if self.page.is_none() && self.line.has_marks() {
             self.feed_lines(1);
         }
-        self.line = Line::default();
+    }
+
+    /// A warning for each picture and code that has been stored and not printed since the last call.
+    pub fn take_unprinted(&mut self) -> Vec<Warning> {
+        self.unprinted.take()
     }
 
     pub fn is_at_line_start(&self) -> bool {
@@ -152,6 +178,7 @@ impl Interpreter {
     }
 
     fn reset(&mut self) {
+        self.leave_page_mode();
         self.drop_unprinted();
         self.modes = Modes::new(&self.setup);
         self.codes = Codes::default();
@@ -160,10 +187,15 @@ impl Interpreter {
     }
 
     fn skip(&mut self, command: &Command) {
-        self.effects.push(Effect::warning(
-            report::Code::CommandUnknown,
-            format!("the command {} is not known, and is skipped", command.name()),
-        ));
+        let (name, arguments) = match command.bytes.strip_prefix(STAR_COMMAND) {
+            Some([_, _, star @ ..]) => {
+                let (opcode, arguments) = star.split_at(star.len().min(2 + usize::from(star.starts_with(&[ESC, GS]))));
+                (format!("Star's command {}", name_of(opcode)), arguments)
+            }
+            _ => (format!("the command {}", command.name()), command.arguments()),
+        };
+        let message = format!("{name} is not known, and is skipped{}", with_words(arguments));
+        self.effects.push(Effect::warning(report::Code::CommandUnknown, message));
     }
 
     fn tab(&mut self) {
@@ -210,14 +242,13 @@ impl Interpreter {
     /// The paper moves by `feed` rows, or by the line's height if that is more.
     fn print_line(&mut self, feed: usize, turn: Turn) {
         let feed = feed.min(LONGEST_FEED.in_dots(self.setup.dots_per_mm) as usize);
-        let height = self.line.height();
         if self.page.is_some() {
             return self.end_page_line(feed);
         }
-        let mut line = std::mem::take(&mut self.line);
-        let text = std::mem::take(&mut line.text);
         let room = self.room();
-        let marks = line.into_marks(self.modes.margin..self.modes.margin + room, self.modes.alignment, 0);
+        let line =
+            std::mem::take(&mut self.line).set(self.modes.margin..self.modes.margin + room, self.modes.alignment);
+        let SetLine { marks, height, text } = line.grown();
         let reach = marks.iter().filter_map(|mark| mark.ink()).map(|ink| ink.end).max().unwrap_or(0);
         if reach > self.modes.margin + room {
             self.effects.push(Effect::Liberty(format!("ink falls outside the print area of {room} dots")));

@@ -103,6 +103,10 @@ impl Modes {
             [FS, b'-', thickness @ (0..=2 | 48..=50)] => double.underline = thickness & 3,
             [ESC, b'E', on] => self.embolden(0, on & 1 != 0),
             [ESC, b'G', on] => self.embolden(1, on & 1 != 0),
+            // These are ESC/P's.
+            [ESC, b'E' | b'F'] => self.embolden(0, bytes[1] == b'E'),
+            [ESC, b'G' | b'H'] => self.embolden(1, bytes[1] == b'G'),
+            [ESC, b'W', on] => single.across = 1 + (on & 1),
             [GS, b'B', on] => self.restyle(|style| style.is_reversed = on & 1 != 0),
             [ESC, b'V', turn @ (0..=2 | 48..=50)] => self.restyle(|style| style.is_rotated = turn & 3 != 0),
             _ => return false,
@@ -147,9 +151,11 @@ impl Interpreter {
             [ESC, b'3', units] => self.modes.line_pitch[mode] = self.down(units.into()),
             [ESC, b' ', after] => self.modes.styles[0].spacing = (0, spacing(after)),
             [FS, b'S', before, after] => self.modes.styles[1].spacing = (spacing(before), spacing(after)),
-            [ESC, b'D', ref columns @ .., _] => {
+            [ESC, b'D', ref arguments @ ..] => {
                 let column = self.style(CharacterSize::OneByte).size(1).0;
-                self.modes.tabs = columns.iter().take(MOST_TABS).map(|stop| usize::from(*stop) * column).collect();
+                let stops = arguments.chunk_by(|one, next| one < next).next().unwrap_or_default();
+                let stops = stops.iter().take_while(|stop| **stop > 0).take(MOST_TABS);
+                self.modes.tabs = stops.map(|stop| usize::from(*stop) * column).collect();
             }
             [ESC, b'%' | b'&' | b'?', ..] | [FS, b'2' | b'?', ..] => self.define_characters(command.bytes),
             [GS, b'*', ..] => self.image(command),

@@ -5,7 +5,7 @@ use super::{Effect, Interpreter, Setup, moved, rules};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::{Command, number};
 use crate::options::Turn;
-use crate::receipt::{Alignment, Band, Layer, Line, Mark, Rect, Shape};
+use crate::receipt::{Alignment, Band, Layer, Line, Mark, Rect, SetLine, Shape};
 use crate::report;
 use crate::system::limits;
 
@@ -14,6 +14,7 @@ const FORM_FEED: u8 = 0x0C;
 const DEFAULT_ROWS: usize = 831;
 /// A cell's blank edge may stick out of an area with nothing lost.
 const SLACK_DOTS: usize = 6;
+const MOST_QUOTED_LINES: usize = 64;
 
 #[derive(Default)]
 pub struct Page {
@@ -22,6 +23,11 @@ pub struct Page {
     y: usize,
     is_baseline: bool,
     is_unprinted: bool,
+    has_printed: bool,
+    /// The text that has been laid on it since it last printed, with its area.
+    unprinted_text: Vec<(Rect, String)>,
+    /// Where the last line that held a code has ended, and the blank rows that the code needs below it.
+    below_code: Option<(usize, usize)>,
 }
 
 #[derive(PartialEq)]
@@ -33,6 +39,10 @@ enum Position {
 impl Page {
     pub fn is_unprinted(&self) -> bool {
         self.is_unprinted
+    }
+
+    pub fn has_printed(&self) -> bool {
+        self.has_printed
     }
 }
 
@@ -53,7 +63,13 @@ impl Interpreter {
                 self.start_area();
                 self.modes.direction = [Turn::None, Turn::Left, Turn::Half, Turn::Right][usize::from(direction & 3)];
             }
-            [GS, b'T', 0 | 48] if self.page.is_none() => self.line = Line::default(),
+            [GS, b'T', 0 | 48] if self.page.is_none() => {
+                let line = std::mem::take(&mut self.line);
+                if !line.text.trim().is_empty() {
+                    let message = format!("the job erases {} with GS T", report::quoted(&line.text));
+                    self.effects.push(Effect::warning(report::Code::NeverPrinted, message));
+                }
+            }
             [GS, b'T', 1 | 49] if self.page.is_none() => self.end_line(0),
             [GS, b'(', b'Q', _, _, function @ (50 | 51), ref rest @ ..] if self.page.is_none() => {
                 self.rule_on_roll(function, rest).unwrap_or_else(|| self.skip(command));
@@ -78,10 +94,22 @@ impl Interpreter {
     }
 
     pub(super) fn end_page_line(&mut self, feed: usize) {
-        let rows = feed.max(self.line.height());
+        let height = self.line.height();
+        let quiet_zone = self.line.quiet_zone();
         self.lay_line();
         self.line = Line::default();
-        self.page.iter_mut().for_each(|page| page.y += rows);
+        if let Some(page) = &mut self.page {
+            page.below_code = quiet_zone.map(|rows| (page.y + height, rows)).or(page.below_code);
+            page.y += feed.max(height);
+        }
+    }
+
+    /// Moves down, if a code that starts the line would touch one in the line above.
+    pub(super) fn leave_room_below_code(&mut self) {
+        let Some(page) = self.page.as_mut().filter(|_| !self.line.has_marks()) else { return };
+        if let Some((end, rows)) = page.below_code.filter(|(end, _)| *end == page.y) {
+            page.y = end + rows;
+        }
     }
 
     pub(super) fn print_page(&mut self) {
@@ -90,11 +118,17 @@ impl Interpreter {
         let areas = page.layers.iter().map(|layer| layer.area).chain([self.modes.page_area]);
         let height = areas.map(|area| area.y + area.height).max().unwrap_or(0);
         page.is_unprinted = false;
+        page.has_printed = true;
+        page.unprinted_text.clear();
         self.effects.push(Effect::Band(Band { height, layers: page.layers.clone(), is_line: false }));
     }
 
     pub(super) fn leave_page_mode(&mut self) {
-        if self.page.take().is_some() {
+        self.lay_line();
+        if let Some(page) = self.page.take() {
+            if page.is_unprinted {
+                self.warn_of_erased(page.unprinted_text);
+            }
             self.line = Line::default();
             self.modes.page_area = default_area(&self.setup);
         }
@@ -128,7 +162,20 @@ impl Interpreter {
                 && (area.y <= other.y && other.y + other.height <= area.y + area.height)
         };
         self.lay_line();
-        self.page.iter_mut().for_each(|page| page.layers.retain(|layer| !is_inside(layer.area)));
+        let Some(page) = &mut self.page else { return };
+        page.layers.retain(|layer| !is_inside(layer.area));
+        page.is_unprinted &= !page.layers.is_empty();
+        let erased: Vec<_> = page.unprinted_text.extract_if(.., |(area, _)| is_inside(*area)).collect();
+        if !erased.is_empty() {
+            self.warn_of_erased(erased);
+        }
+    }
+
+    fn warn_of_erased(&mut self, lines: Vec<(Rect, String)>) {
+        let lines: Vec<String> = lines.into_iter().map(|(_, text)| text).collect();
+        let what = if lines.is_empty() { "a picture or code".into() } else { report::quoted(&lines.join(" ")) };
+        let message = format!("the job erases {what} in page mode, and never prints it");
+        self.effects.push(Effect::warning(report::Code::NeverPrinted, message));
     }
 
     fn move_down(&mut self, y: Option<usize>, position: Position) {
@@ -143,15 +190,17 @@ impl Interpreter {
     /// Puts the line's marks on the page, and stays where it is.
     fn lay_line(&mut self) {
         let Some(page) = &self.page else { return };
-        let mut line = std::mem::take(&mut self.line);
+        let line = std::mem::take(&mut self.line);
         self.line.move_to(line.x);
         let top = if page.is_baseline { page.y.saturating_sub(line.ascent()) } else { page.y };
-        let text = std::mem::take(&mut line.text);
+        // Everything on a page has its place, so a line cannot grow. Letters with tall marks are made lower instead.
+        let SetLine { mut marks, text, .. } = line.set(0..self.room(), Alignment::Left);
+        marks.iter_mut().for_each(|mark| mark.at.y += top);
+        self.lay(marks, &text);
         self.effects.extend((!text.is_empty()).then_some(Effect::Text(text)));
-        self.lay(line.into_marks(0..self.room(), Alignment::Left, top));
     }
 
-    fn lay(&mut self, marks: Vec<Mark>) {
+    fn lay(&mut self, marks: Vec<Mark>, text: &str) {
         let area = self.modes.page_area;
         let turn = self.modes.direction;
         let Some(page) = self.page.as_mut().filter(|_| !marks.is_empty()) else { return };
@@ -161,10 +210,14 @@ impl Interpreter {
                 .is_some_and(|ink| ink.end > width + SLACK_DOTS || mark.at.y + mark.at.height > height + SLACK_DOTS)
         };
         if marks.iter().any(sticks_out) {
-            let sentence = "some print lies outside its page mode area and is cut off: check WrittenFor";
+            let what = if text.trim().is_empty() { "some print".into() } else { report::quoted(text) };
+            let sentence = format!("{what} lies outside its page mode area and is cut off: check WrittenFor");
             self.effects.push(Effect::warning(report::Code::PrintCutOff, sentence));
         }
-        page.is_unprinted = true;
+        page.is_unprinted |= marks.iter().any(|mark| mark.ink().is_some());
+        if !text.trim().is_empty() && page.unprinted_text.len() < MOST_QUOTED_LINES {
+            page.unprinted_text.push((area, text.to_owned()));
+        }
         match page.layers.last_mut().filter(|layer| (layer.area, layer.turn) == (area, turn)) {
             Some(layer) => layer.marks.extend(marks),
             None => page.layers.push(Layer { area, turn, marks }),
@@ -200,6 +253,6 @@ impl Interpreter {
                     .push(Effect::warning(report::Code::PrintCutOff, "a slanting line is left out, as on an Epson"));
             }
         };
-        self.lay(sides.into_iter().map(|at| Mark { at, shape: Shape::Solid }).collect());
+        self.lay(sides.into_iter().map(|at| Mark { at, shape: Shape::Solid }).collect(), "");
     }
 }

@@ -1,5 +1,7 @@
 //! The printer that commands are drawn for, as it is when switched on.
 
+use std::collections::BTreeMap;
+
 use encoding_rs::{Encoding, GB18030};
 
 use crate::encoding::code_page::CodePage;
@@ -16,8 +18,12 @@ pub struct Setup {
     pub(super) dots_per_mm: f64,
     /// The vertical motion unit.
     pub(super) dots_per_step: f64,
-    /// The arguments of `ESC t` that a model file knows better than Epson's table.
-    pub(super) code_pages: Vec<(u8, u16)>,
+    /// The model's own arguments of `ESC t`, each with the name of its page.
+    code_pages: BTreeMap<u8, String>,
+    /// Whether any other argument means what it does on an Epson.
+    has_epsons_pages: bool,
+    /// It is used for a page that is not known.
+    pub stand_in_page: Option<CodePage>,
     /// A narrow font, and the spacing that makes it 12 dots wide.
     pub(super) padded_font: Option<(Font, usize)>,
     /// The model's own commands for that mode.
@@ -40,7 +46,9 @@ impl Setup {
             area: head,
             dots_per_mm,
             dots_per_step: 0.5,
-            code_pages: Vec::new(),
+            code_pages: BTreeMap::new(),
+            has_epsons_pages: true,
+            stand_in_page: None,
             padded_font: None,
             upside_down: None,
             is_upside_down: false,
@@ -53,6 +61,15 @@ impl Setup {
         }
     }
 
+    /// The page that `ESC t` selects with `number`.
+    pub(super) fn code_page_numbered(&self, number: u8) -> Option<CodePage> {
+        let page = match self.code_pages.get(&number) {
+            Some(name) => CodePage::named(name),
+            None => CodePage::of_epson(number).filter(|_| self.has_epsons_pages),
+        };
+        page.or_else(|| self.stand_in_page.clone())
+    }
+
     pub fn of(model: &Model, head: usize) -> Self {
         let argument_of = |opcode: u8| {
             let start = &model.text.as_ref()?.start;
@@ -62,7 +79,8 @@ impl Setup {
         Self {
             area: model.power_on_area.map_or(head, Dots::count),
             dots_per_step: model.feed.as_ref().map_or(1.0, |feed| 1.0 / feed.steps_per_dot as f64),
-            code_pages: model.text.iter().flat_map(|text| text.code_pages.clone()).collect(),
+            code_pages: model.code_page_names(),
+            has_epsons_pages: model.code_page_numbers.is_empty(),
             padded_font: argument_of(b' ').map(|spacing| (font, spacing.into())),
             upside_down: model.upside_down.clone(),
             is_upside_down: model.upside_down.as_ref().is_some_and(|mode| mode.at_power_on),

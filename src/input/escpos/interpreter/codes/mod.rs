@@ -12,6 +12,7 @@ use anyd::traits::Encode;
 use anyhow::{Result, anyhow};
 
 use self::symbols::Symbols;
+use super::unprinted::Store;
 use super::{Effect, Interpreter};
 use crate::language::escpos::commands::{ESC, GS};
 use crate::language::escpos::reader::Command;
@@ -62,21 +63,35 @@ impl Interpreter {
         let module = self.codes.bar_module;
         let symbols = &mut self.codes.symbols;
         let symbol = match *command.bytes {
-            [GS, b'(', b'k', _, _, kind, function, ref body @ ..] => symbols.obey(kind, function, body, room),
+            [GS, b'(', b'k', _, _, kind, function, ref body @ ..] => {
+                if function == symbols::STORE {
+                    let data = report::quoted_bytes(body.get(1..).unwrap_or_default());
+                    self.unprinted.store(Store::Symbol(kind), format!("a code of {data}"));
+                } else if function == symbols::PRINT {
+                    self.unprinted.print(&Store::Symbol(kind));
+                }
+                symbols.obey(kind, function, body, room)
+            }
             [ESC, b'Z', size, level, module, _, _, ref data @ ..] => {
                 symbols.for_esc_z([size, level], module.into(), data, room).map(Some)
             }
-            [GS, b'k', kind @ 32..=34, size, level, ref data @ .., _]
-            | [GS, b'k', kind @ 97..=99, size, level, _, _, ref data @ ..] => {
+            [GS, b'k', kind @ 32..=34, size, level, ref data @ ..] => {
+                symbols::for_gs_k(kind, [size, level], module, without_nul(data), room).map(Some)
+            }
+            [GS, b'k', kind @ 97..=99, size, level, _, _, ref data @ ..] => {
                 symbols::for_gs_k(kind, [size, level], module, data, room).map(Some)
             }
-            [GS, b'k', kind @ 65..=255, _, ref data @ ..] | [GS, b'k', kind, ref data @ .., _] => {
-                self.print_barcode(kind, data).map(|()| None)
-            }
+            [GS, b'k', kind @ 65..=255, _, ref data @ ..] => self.print_barcode(kind, data).map(|()| None),
+            [GS, b'k', kind, ref data @ ..] => self.print_barcode(kind, without_nul(data)).map(|()| None),
             _ => Err(anyhow!("its command is too short")),
         };
         if let Err(why) = symbol.and_then(|code| code.map_or(Ok(()), |code| self.print_symbol(code))) {
-            self.effects.push(Effect::warning(report::Code::BarcodeLeftOut, format!("a code is left out: {why:#}")));
+            let data = match *command.bytes {
+                [GS, b'(', b'k', _, _, kind, ..] => self.codes.symbols.stored(kind),
+                _ => command.arguments().get(1..).unwrap_or_default(),
+            };
+            let message = format!("the code of {} is left out: {why:#}", report::quoted_bytes(data));
+            self.effects.push(Effect::warning(report::Code::BarcodeLeftOut, message));
         }
     }
 
@@ -111,7 +126,7 @@ impl Interpreter {
         self.line.place(left + (width - size.0) / 2, size, size.1 as isize, Shape::Code(Rc::new(code)));
         for (_, rise) in places.into_iter().filter(|(is_asked, _)| *is_asked) {
             for (column, c) in text.iter().enumerate() {
-                let glyph = Glyph { letter: Letter::Text((*c).into()), columns: 1, style };
+                let glyph = Glyph::new(Letter::Text((*c).into()), 1, style);
                 self.line.place(left + (width - text_width) / 2 + column * cell.0, cell, rise, Shape::Glyph(glyph));
             }
             self.line.text = text.iter().collect();
@@ -121,9 +136,18 @@ impl Interpreter {
         Ok(())
     }
 
+    /// On a page, `code` may come straight after another.
+    fn leave_room_beside_code(&mut self, code: &Code) {
+        let Some(before) = self.line.last_code() else { return };
+        let x = self.line.x + before.quiet_zone().0.max(code.quiet_zone().0);
+        if x + code.size().0 <= self.room() { self.line.move_to(x) } else { self.end_line(0) }
+    }
+
     /// A printer leaves out a code that is too wide. Smaller modules save it.
     fn fitted(&mut self, code: Code) -> Result<Code> {
         self.clear_line();
+        self.leave_room_beside_code(&code);
+        self.leave_room_below_code();
         let room = self.room().saturating_sub(self.line.x);
         let module = code.module_within(code.module, room).ok_or_else(|| anyhow!("it is wider than the paper"))?;
         if module < code.module {
@@ -132,6 +156,10 @@ impl Interpreter {
         }
         Ok(Code { module, ..code })
     }
+}
+
+fn without_nul(data: &[u8]) -> &[u8] {
+    data.strip_suffix(&[0]).unwrap_or(data)
 }
 
 /// A dot for each module of the symbol that `build` makes.

@@ -24,8 +24,8 @@ const DATA_MATRIX: u8 = 54;
 
 const MODULE: u8 = 67;
 const CORRECTION: u8 = 69;
-const STORE: u8 = 80;
-const PRINT: u8 = 81;
+pub const STORE: u8 = 80;
+pub const PRINT: u8 = 81;
 /// A QR code of digits holds the most.
 const LONGEST_DATA: usize = 7089;
 
@@ -70,6 +70,10 @@ impl Symbols {
         at_once(kind.unwrap_or(QR), shape, module, data, room)
     }
 
+    pub fn stored(&self, kind: u8) -> &[u8] {
+        self.of(kind, STORE).get(1..).unwrap_or_default()
+    }
+
     fn of(&self, kind: u8, function: u8) -> &[u8] {
         self.arguments.get(&(kind, function)).map_or(&[], Vec::as_slice)
     }
@@ -79,7 +83,7 @@ impl Symbols {
     }
 
     fn encode(&self, kind: u8, room: usize) -> Result<Code> {
-        let data = self.of(kind, STORE).get(1..).unwrap_or_default();
+        let data = self.stored(kind);
         ensure!((1..=LONGEST_DATA).contains(&data.len()), "it has no data, or more than any code holds");
         let usual = if kind == DATABAR { 2 } else { 3 };
         let module = self.first(kind, MODULE).filter(|dots| (1..=16).contains(dots)).unwrap_or(usual);
