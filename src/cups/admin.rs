@@ -44,7 +44,8 @@ impl Existing {
         let folder = std::env::var_os("CUPS_SERVERROOT").map_or("/etc/cups".into(), PathBuf::from);
         let path = folder.join(format!("ppd/{}.ppd", self.name));
         match File::open(&path).map_err(|error| error.kind()) {
-            Err(ErrorKind::NotFound) => Ok(None),
+            // CUPS_SERVER may name a cupsd that keeps its files elsewhere.
+            Err(ErrorKind::NotFound) => Ok(self.fetch_ppd().ok()),
             Err(ErrorKind::PermissionDenied) => {
                 self.fetch_ppd().map(Some).with_context(|| format!("cannot read {}: use sudo", path.display()))
             }

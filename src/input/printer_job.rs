@@ -2,7 +2,7 @@
 
 use super::escpos::interpreter::logo_printed_by;
 use crate::language::escpos::Op;
-use crate::language::escpos::reader::{self, Next};
+use crate::language::escpos::reader::{self, Command, Next, number};
 use crate::language::{self, star};
 use crate::model::Model;
 use crate::options::Settings;
@@ -15,7 +15,8 @@ pub struct Survey {
     /// The names of the first commands that the model's manual does not have.
     pub lacking: Vec<String>,
     pub writes_flash: bool,
-    has_text: bool,
+    /// Text, or a picture that is too tall for the model to take at once.
+    has_what_we_never_send: bool,
     /// The names of the logos that it prints from the printer's flash.
     pub logos: Vec<String>,
 }
@@ -33,7 +34,7 @@ impl Survey {
         for (next, bytes) in reader::as_written(bytes, Some(model)) {
             let lacking = match next {
                 Next::Command(command) => {
-                    survey.has_text |= command.op == Op::Text;
+                    survey.has_what_we_never_send |= command.op == Op::Text || is_too_tall(&command, model);
                     survey.writes_flash |= command.writes_flash();
                     note(&mut survey.logos, logo_printed_by(&command));
                     // Model files leave out what writes flash, and any printer passes over a lone control character.
@@ -50,6 +51,11 @@ impl Survey {
     pub fn suits_printer(&self) -> bool {
         self.lacking.is_empty() && !self.writes_flash
     }
+}
+
+fn is_too_tall(command: &Command, model: &Model) -> bool {
+    let most_rows = model.raster.as_ref().map_or(0, |raster| raster.max_rows);
+    command.op == Op::Raster && command.arguments().get(3..5).is_some_and(|rows| number(rows) > most_rows)
 }
 
 /// What to tell someone who sends `bytes` unchanged to a printer that lacks some of their commands.
@@ -80,7 +86,7 @@ pub fn maker(job: &[u8], settings: &Settings) -> Maker {
     let is_for_this_model = job.starts_with(&language::opening(model)) && {
         let survey = Survey::of(job, model);
         // For a plain clone, ours start like anyone's.
-        survey.suits_printer() && (has_our_mark || (!survey.has_text && settings.written_for.is_none()))
+        survey.suits_printer() && (has_our_mark || (!survey.has_what_we_never_send && settings.written_for.is_none()))
     };
     match (is_for_this_model, has_our_mark) {
         (true, _) => Maker::TillrollForThisModel,

@@ -69,7 +69,7 @@ impl Roll {
 
     pub fn warn_if_small(scale: f64, is_squeezed: bool, warnings: &Warnings) {
         if scale < SMALL {
-            let squeeze = if is_squeezed { "" } else { "print it with -o Wide=Squeeze, " };
+            let squeeze = if is_squeezed { "" } else { "try -o Wide=Squeeze, " };
             warnings.add(Code::PageShrunk, format!("the page was shrunk to {:.0} % to fit the roll and may be hard to read: {squeeze}give the document the \
                  roll's width as its page size, or rotate it with -o landscape",
                 scale * 100.0));

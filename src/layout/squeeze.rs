@@ -93,9 +93,14 @@ impl<'a> Squeezed<'a> {
             let near = texts[place + 1..].iter().take_while(|lower| gap_to(**lower) <= BETWEEN_TABLE_ROWS);
             for (between, &lower) in near.enumerate() {
                 let (one, other) = (&strips[upper], &strips[lower]);
-                let are_neighbours = between == 0
-                    && (gap_to(lower) < PARAGRAPH_GAP
-                        || (is_placed(one) && is_placed(other) && overlap(one, other) > 0));
+                // A shaded row of a table shows no columns of its own.
+                let reach = match (is_placed(one), is_placed(other)) {
+                    _ if overlap(one, other) == 0 => PARAGRAPH_GAP,
+                    (false, false) => PARAGRAPH_GAP,
+                    (true, true) => usize::MAX,
+                    _ => TALLEST_GAP,
+                };
+                let are_neighbours = between == 0 && gap_to(lower) < reach;
                 if are_neighbours || overlap(one, other) >= 2 {
                     ties[upper..lower].fill(true);
                 }
@@ -253,5 +258,22 @@ mod tests {
             }
         }
         assert!(enlarged > 50, "{enlarged}");
+    }
+
+    #[test]
+    fn rows_keep_the_scale_of_their_shaded_heading() {
+        let settings = settings("generic-80", "Wide=Squeeze Halftone=Threshold MaxGap=Off");
+        let row = |ink: &dyn Fn(usize) -> u8| (0..WIDTH).map(ink).collect::<Vec<u8>>();
+        let is_word = |x: usize| (40..140).contains(&(x % 380));
+        let blank = |rows| vec![vec![0; WIDTH]; rows];
+        let shade = vec![row(&|x| if x % 190 < 186 { 40 } else { 0 }); 20];
+        let heading = vec![row(&|x| if is_word(x) { 255 } else { shade[0][x] }); 24];
+        let figures = vec![row(&|x| 255 * u8::from(is_word(x))); 24];
+        let rows =
+            [blank(300), shade.clone(), heading, shade, blank(40), figures.clone(), blank(60), figures, blank(300)];
+        let lines = lines_of(&print(&settings, &raster(&settings, 8, &[&rows.concat()])));
+        assert!(
+            lines.len() == 3 && lines.iter().all(|line| line.marks[0].len().abs_diff(lines[0].marks[0].len()) <= 1)
+        );
     }
 }

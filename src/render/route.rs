@@ -92,6 +92,12 @@ mod tests {
     }
 
     #[test]
+    fn a_picture_that_is_too_tall_to_be_one_of_our_bands_is_drawn() {
+        let job = [&b"\x1B@\x1Dv0\0\x01\0\x40\x01"[..], &[0xF0; 320]].concat();
+        assert_eq!(choose(Label::DocumentOrRendered(None), &job, &settings("generic-80", "")), Route::Draw(None));
+    }
+
+    #[test]
     fn a_pdf_or_picture_never_reaches_the_printer_and_a_tills_receipt_only_if_it_is_called_raw() {
         let receipt = b"\x1B@Tea\n\x1DV\0";
         let redrawn = || Route::Draw(Some(Format::EscPos));

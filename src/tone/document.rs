@@ -9,6 +9,8 @@ use crate::rows::InkSink;
 
 /// In dots, on each side: a stroke may be twice as broad, and a broader area is taken for a shadow.
 const PAPER_REACH: usize = 20;
+/// The same for faint print. A faint mark that is broader is the shadow in a crease.
+const FAINT_REACH: usize = 5;
 /// A dot is compared with the darkest this near, which is the middle of its stroke.
 const STROKE_REACH: usize = 3;
 /// How many rows above and below a dot bear on it.
@@ -16,6 +18,8 @@ const CONTEXT: usize = 2 * PAPER_REACH + STROKE_REACH + 2;
 const BATCH: usize = 256;
 /// Out of 255: the faintest print is this much darker than its paper.
 const FAINTEST: u32 = 40;
+/// The same for a broad mark.
+const FAINTEST_BROAD: u32 = 85;
 /// In levels of grey: less is the noise of a camera, however dark the paper.
 const NOISE: u32 = 14;
 /// Paper is never this dark, so what is counts as ink, however broad.
@@ -59,14 +63,20 @@ impl PaperOnly {
         let width = self.width;
         // Without its noise, whose peaks would be taken for the paper.
         let calm = spread(&self.light, width, 1, mean);
-        let paper = spread(&spread(&calm, width, PAPER_REACH, lightest), width, PAPER_REACH, darkest);
+        let closed = |reach| spread(&spread(&calm, width, reach, lightest), width, reach, darkest);
+        let paper = closed(PAPER_REACH);
+        let near_paper = closed(FAINT_REACH);
         let stroke = spread(&self.light, width, STROKE_REACH, darkest);
         let calm_stroke = spread(&calm, width, STROKE_REACH, darkest);
+        let stands_out = |at: usize, paper: u8, darkest: u8, faintest: u32| {
+            let depth = |light: u8| u32::from(paper.saturating_sub(light));
+            let is_near_mark = depth(darkest) * 255 >= faintest * u32::from(paper) && depth(calm_stroke[at]) >= NOISE;
+            is_near_mark && 2 * depth(self.light[at]) >= depth(stroke[at])
+        };
         let is_ink = |at: usize| {
-            let paper = u32::from(paper[at]);
-            let depth = |light: u8| paper.saturating_sub(light.into());
-            let is_near_mark = depth(stroke[at]) * 255 >= FAINTEST * paper && depth(calm_stroke[at]) >= NOISE;
-            (is_near_mark && 2 * depth(self.light[at]) >= depth(stroke[at])) || calm[at] <= BLACK
+            stands_out(at, near_paper[at], stroke[at], FAINTEST)
+                || stands_out(at, paper[at], near_paper[at], FAINTEST_BROAD)
+                || calm[at] <= BLACK
         };
         (self.passed..end).try_for_each(|y| {
             let row: Vec<u8> = (y * width..(y + 1) * width).map(|at| 255 * u8::from(is_ink(at))).collect();

@@ -96,7 +96,8 @@ fn a_document_is_black_on_white_under_any_light_shadow_and_noise() {
         let ink = |x: usize, y: usize| {
             let slope = 1.0 - across * x as f64 / SIDE as f64 / 2.0 - down * y as f64 / 700.0;
             let shadow = if y + x / 4 > shadow_from { 0.65 } else { 1.0 };
-            let paper = if is_stroke(x, y) { print } else { 1.0 };
+            let crease = 0.22 * (1.0 - (y as f64 + x as f64 / 3.0 - 400.0).abs() / 16.0).max(0.0);
+            let paper = (1.0 - crease) * if is_stroke(x, y) { print } else { 1.0 };
             255 - (brightest * slope * shadow * paper + noise[(x * 31 + y * 577) % 997]).max(26.0) as u8
         };
         let rows = dots_of_strip(&settings("generic-80", "Halftone=Document"), 700, ink);

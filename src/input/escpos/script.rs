@@ -8,7 +8,7 @@ use crate::input::printer_job::{self, Maker};
 use crate::input::star;
 use crate::language;
 use crate::language::escpos::reader;
-use crate::language::star::line_mode::is_written_for_star;
+use crate::language::star::line_mode::{hints_at_star, is_written_for_star};
 use crate::model::{Catalog, Model};
 use crate::options::Settings;
 use crate::report::Warnings;
@@ -34,7 +34,8 @@ impl Script {
             && language::of(model).takes_escpos();
         let named = settings.written_for.filter(|_| !is_ours).map(|id| Catalog::default().model(id)).transpose()?;
         let names_star = named.as_ref().is_some_and(|named| language::of(named).status_frames().is_some());
-        if !is_ours && is_written_for_star(&bytes).unwrap_or(names_star) {
+        let is_likely_star = || if named.is_some() { names_star } else { hints_at_star(&bytes) };
+        if !is_ours && is_written_for_star(&bytes).unwrap_or_else(is_likely_star) {
             bytes = star::translate(&bytes, warnings)?;
         }
         let is_translated = bytes.starts_with(star::START);

@@ -1,5 +1,7 @@
 //! Tells ESC/POS from text with a stray control character, from a terminal's output, and from other binary files.
 
+use std::collections::BTreeSet;
+
 use crate::language::escpos::Op;
 use crate::language::escpos::commands::{DLE, ESC, FS, GS};
 use crate::language::escpos::reader::{self, Command, Next};
@@ -20,12 +22,15 @@ pub fn is_escpos(bytes: &[u8]) -> bool {
     let mut telling = 0;
     let mut odd = 0;
     let mut read = 0;
+    let mut unknown = BTreeSet::new();
     for (next, command) in reader::as_written(bytes, None) {
         let (before, after) = (&bytes[..read], &bytes[read + command.len()..]);
         read += command.len();
         match next {
             // A terminal's colours.
             Next::Unknown(_) if command == b"\x1B[" => odd += 2,
+            // Another maker's few commands come again and again.
+            Next::Unknown(2) => odd += usize::from(unknown.insert(command)),
             Next::Unknown(_) => odd += 1,
             Next::Command(command) => telling += usize::from(is_telling(&command, before, after)),
             Next::Incomplete => telling += usize::from(starts_image(command)),

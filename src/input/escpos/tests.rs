@@ -199,6 +199,51 @@ fn a_switch_with_no_argument_takes_no_letter_and_bold_numbers_keep_their_first_d
 }
 
 #[test]
+fn a_job_is_not_taken_for_a_stars_on_a_hint_that_its_other_commands_or_its_sender_contradict() {
+    let is_translated = |job: &[u8], options| {
+        let script = Script::new(job.to_vec(), &settings("generic-80", options), &Warnings::default());
+        script.unwrap().bytes.starts_with(crate::input::star::START)
+    };
+    let hint = b"\x1B@\x1BEShop\x1BF\nTotal\n\x1Bd\x02";
+    assert!(is_translated(hint, ""));
+    assert!(!is_translated(hint, "WrittenFor=epson-tm-t20ii"));
+    assert!(!is_translated(&[&hint[..], b"\x1DV\x01"].concat(), ""));
+    assert!(!is_translated(b"\x1B@\x1Bb\x01\x022\x00400638133393\0\n", ""));
+    assert!(!is_translated(b"\x1B@\x1D!\0Tea\n", ""));
+}
+
+#[test]
+fn other_makers_jobs_keep_their_letters_and_are_named() {
+    for (job, letters, maker) in [
+        (&b"\x1Bt\x03\x1Bj1\x1BEShop\x1BF\n\x1Bj0\x1Bw1Big\x1Bw0\n\x1Bj2Total\n\x1Bm"[..], "Shop1Big0Total", "Daruma"),
+        (b"\x1B@A\n\x1DkQ\x02\x08\0\x01\x05\0OrderEnd\n", "AEnd", "Order"),
+    ] {
+        let (set, warnings) = read(job, "");
+        assert!(super::is_escpos(job) && set == letters, "{set}");
+        assert!(warnings.iter().any(|warning| warning.message.contains(maker)), "{warnings:?}");
+    }
+    assert_eq!(read(b"\x1B{\x01up\n\x1B{ down\n", ""), ("updown".into(), Vec::new()));
+}
+
+#[test]
+fn the_ring_of_thai_am_stands_on_its_consonant() {
+    assert_eq!(read(b"\x1Bt\x15\xB9\xE9\xD3\n", "").0, "น\u{0E4D}\u{0E49}า");
+}
+
+#[test]
+fn a_page_gives_the_paper_of_one_that_places_each_line_itself() {
+    let settings = settings("generic-80", "");
+    let epson = |lines: &str| format!("\x1B@\x1BL\x1DP\0\0\x1B3P\x1D$x\0\x1D!\x01Big\x1D!\0{lines}\x0C").into_bytes();
+    // A line feed goes from baseline to baseline, whatever the height of the line that it ends.
+    assert!(convert(&settings, &epson("\nsmall")) == convert(&settings, &epson("\x1D\\P\0\x1B$\0\0small")));
+    let star = b"\x1B\x1DP0\x1B\x1DP2\x01\x1B\x1DP3\0\0\0\0\xDA\0\x40\x02\x1B\x1DP4\x14\0\x1B\x1DA\x1A\x01A\
+        \x1B\x1DP4\x40\0\x1B\x1DA\x60\0\x1Bb311\x484006381333931\x1E\x1B\x1DP7";
+    let like = b"\x1B@\x1BL\x1BT\x01\x1BW\0\0\0\0\xDA\0\x80\x04\x1D$\x14\0\x1B$\x34\x02A\
+        \x1D$\x74\0\x1B$\xC0\0\x1Dw\x02\x1Dh\x48\x1DkC\x0D4006381333931\x0C";
+    assert!(convert(&settings, star) == convert(&settings, like));
+}
+
+#[test]
 fn what_is_stored_erased_or_overprinted_gets_its_warning() {
     let picture = b"\x1D(L\x0B\x000p0\x01\x011\x08\0\x01\0\xFF";
     for (job, code, words) in [

@@ -18,8 +18,10 @@ use crate::report::{Code, Warnings};
 use crate::rows::CELL_WIDTH;
 use crate::system::limits;
 
-/// A reset, and a command that no Star has, so that what follows is never translated again.
-pub const START: &[u8] = b"\x1B@\x1D!\0";
+/// A reset, and an empty [`STAR_COMMAND`]. That has every distance counted in dots, and what follows is never translated again.
+pub const START: &[u8] = b"\x1B@\x1B(*\0\0";
+/// In page mode, a Star hangs a barcode from the top of the letters on its line.
+const LETTER_ASCENT: i16 = 20;
 const BEEP: [u8; 4] = [ESC, b'B', 1, 1];
 
 /// What a till may ask a Star.
@@ -38,6 +40,7 @@ pub struct Translator {
     /// The ESC/POS so far.
     out: Vec<u8>,
     mode: Mode,
+    is_in_page_mode: bool,
     characters: Characters,
     raster: Raster,
     /// Less one, as both languages count them.
@@ -72,6 +75,7 @@ impl Translator {
         Self {
             out: START.to_vec(),
             mode: Mode::Line,
+            is_in_page_mode: false,
             characters: Characters::default(),
             raster: Raster::default(),
             size: (0, 0),
@@ -105,8 +109,20 @@ impl Translator {
         }
         let translation = self.characters.translate(command).or_else(|| self.style(command));
         let translation = translation.or_else(|| self.position(command)).or_else(|| mechanism(command));
-        let translation = translation.or_else(|| codes::translate(command)).or_else(|| pictures::translate(command));
+        let translation = translation.or_else(|| self.code(command)).or_else(|| pictures::translate(command));
         self.out.extend(translation.unwrap_or_else(|| not_known(command)));
+    }
+
+    fn code(&self, command: &[u8]) -> Option<Vec<u8>> {
+        let code = codes::translate(command)?;
+        let move_down = |rows: i16| [[GS, b'\\'], rows.to_le_bytes()].concat();
+        Some(match *command {
+            [ESC, b'b', _, _, _, height, ..] if self.is_in_page_mode => {
+                let below = i16::from(height) - LETTER_ASCENT;
+                [move_down(below), code, move_down(-below)].concat()
+            }
+            _ => code,
+        })
     }
 
     fn style(&mut self, command: &[u8]) -> Option<Vec<u8>> {
@@ -132,7 +148,7 @@ impl Translator {
             [ESC, b'J', quarter_millimetres] => feed(2 * usize::from(quarter_millimetres)),
             [ESC, b'j', _] => vec![ESC, b'K', 0],
             [ESC, b'z', 1 | b'1'] => vec![ESC, b'2'],
-            [ESC, b'0' | b'1'] | [ESC, b'z', _] => vec![ESC, b'3', 48],
+            [ESC, b'0' | b'1'] | [ESC, b'z', _] => vec![ESC, b'3', 24],
             [ESC, GS, b'a', side] => vec![ESC, b'a', side & 3],
             [ESC, GS, b'A', low, high] => vec![ESC, b'$', low, high],
             [ESC, GS, b'R', low, high] => vec![ESC, b'\\', low, high],
@@ -144,7 +160,11 @@ impl Translator {
                 self.right_margin = Some(column.into());
                 self.margins()
             }
-            [ESC, GS, b'P', function, ref arguments @ ..] => page_mode(digit(function), arguments)?,
+            [ESC, GS, b'P', function, ref arguments @ ..] => {
+                self.is_in_page_mode =
+                    !matches!(digit(function), 1 | 7) && (self.is_in_page_mode || digit(function) == 0);
+                page_mode(digit(function), arguments)?
+            }
             _ => return None,
         })
     }
@@ -203,17 +223,13 @@ fn mechanism(command: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn page_mode(function: u8, arguments: &[u8]) -> Option<Vec<u8>> {
-    // Along the roll, an Epson counts half dots.
-    let halves = |low: u8, high: u8| u16::from_le_bytes([low, high]).wrapping_mul(2).to_le_bytes();
     Some(match (function, arguments) {
         (0, _) => vec![ESC, b'L'],
         (1, _) => vec![ESC, b'S'],
         (2, &[direction]) => vec![ESC, b'T', direction & 3],
-        (3, &[x0, x1, y0, y1, w0, w1, h0, h1]) => {
-            [[ESC, b'W'], [x0, x1], halves(y0, y1), [w0, w1], halves(h0, h1)].concat()
-        }
-        (4, &[low, high]) => [[GS, b'$'], halves(low, high)].concat(),
-        (5, &[low, high]) => [[GS, b'\\'], halves(low, high)].concat(),
+        (3, area) => [&[ESC, b'W'], area].concat(),
+        (4, &[low, high]) => vec![GS, b'$', low, high],
+        (5, &[low, high]) => vec![GS, b'\\', low, high],
         (6, _) => vec![ESC, 0x0C],
         (7, _) => vec![0x0C],
         (8, _) => vec![0x18],
@@ -234,9 +250,9 @@ fn digit(byte: u8) -> u8 {
 
 /// Prints the line, and moves the paper.
 fn feed(rows: usize) -> Vec<u8> {
-    const MOST_ROWS: usize = 127;
-    let steps = (0..rows.max(1)).step_by(MOST_ROWS).map(|done| 2 * (rows - done).min(MOST_ROWS) as u8);
-    steps.flat_map(|halves| [ESC, b'J', halves]).collect()
+    const MOST_ROWS: usize = 255;
+    let steps = (0..rows.max(1)).step_by(MOST_ROWS).map(|done| (rows - done).min(MOST_ROWS) as u8);
+    steps.flat_map(|rows| [ESC, b'J', rows]).collect()
 }
 
 fn pulse(pin: u8) -> Vec<u8> {

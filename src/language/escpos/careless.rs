@@ -110,6 +110,8 @@ fn is_choice(byte: u8, last_digit: u8) -> bool {
 /// Whether `opcode` chooses one of a few things, and `argument` is none of them.
 fn lacks_choice(opcode: [u8; 2], argument: u8, lists: &dyn Fn(&[u8]) -> bool) -> bool {
     let last_digit = match opcode {
+        // Only the lowest bit counts, so a space is "off".
+        [ESC, b'%' | b'{'] | [GS, b'B' | b'b'] if argument == b' ' => return false,
         [ESC, b'%' | b'{' | b'r' | b'U' | b'x' | b'9'] | [GS, b'B' | b'b' | b'T'] | [FS, b'W'] => b'1',
         [ESC, b'-' | b'a' | b'V'] | [FS, b'-' | b'C'] => b'2',
         [ESC, b'T' | b'='] | [GS, b'H' | b'/'] => b'3',

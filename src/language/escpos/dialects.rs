@@ -2,11 +2,13 @@
 
 use super::Op;
 use super::commands::{ESC, GS};
+use super::lengths::number;
 use super::reader::{Command, Flaw, Next};
 
 const BEMATECH: &str = "Bematech's ESC/Bema";
 /// Bematech has taken these over from the language of dot-matrix printers.
 const ESC_P: &str = "ESC/P or Bematech's ESC/Bema";
+const DARUMA: &str = "Daruma's language";
 const OPOS: &str = "OPOS or JavaPOS";
 /// How far to look for the end of bold text.
 const LOOK_AHEAD: usize = 512;
@@ -23,10 +25,12 @@ pub fn next<'a>(bytes: &'a [u8], lists: &dyn Fn(&[u8]) -> bool) -> Option<Next<'
         [ESC, 0x06] => return Some(Next::Incomplete),
         [ESC, b'W', 0 | 1 | b'0' | b'1', BEYOND_ANY_HEAD..=0xFF, ..] => (Op::Setting, 3, ESC_P),
         [ESC, b'E', b'0' | b'1', ref rest @ ..] if is_ended_by_esc_f(rest) => (Op::Setting, 2, ESC_P),
+        [GS, b'k', b'Q', _, _, _, _, low, high @ 0..=3, ..] => (Op::Unknown, 9 + number(&[low, high]), BEMATECH),
         [ESC | GS, _, ..] if lists(&bytes[..2]) => return None,
         [ESC, b'F' | b'H' | b'P' | b'g' | 0x0E | 0x0F, ..] => (Op::Setting, 2, ESC_P),
         [ESC, b'}', 0 | 1, ..] | [GS, 0xFA, 0..=3, ..] => (Op::Ignored, 3, BEMATECH),
         [ESC, b'w'] | [ESC, b'w', ..b' ', ..] => (Op::Cut, 2, BEMATECH),
+        [ESC, b'j', b'0'..=b'2', ..] => (Op::Ignored, 3, DARUMA),
         [GS, 0xF9, ..] => (Op::Ignored, 4, BEMATECH),
         [ESC, b'|', ref rest @ ..] => (Op::Ignored, 2 + opos_length(rest)?, OPOS),
         _ => return None,

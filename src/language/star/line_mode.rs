@@ -108,18 +108,20 @@ fn raster_setting(arguments: &[u8]) -> Option<usize> {
 
 /// Whether a job is in a Star's language, by the first command that only a Star or only an Epson has. `None` if it has none.
 pub fn is_written_for_star(mut job: &[u8]) -> Option<bool> {
-    let mut has_ended_bold = false;
     for _ in 0..ENOUGH_COMMANDS {
+        let command = length(job, Mode::Line).map(|length| &job[..length]);
         match *job {
+            // Daruma's barcodes start alike.
+            [ESC, b'b', 0..=13 | b'0'..=b'9', 1..=4 | b'1'..=b'4', ..] if command?.ends_with(&[RS]) => {
+                return Some(true);
+            }
             [ESC, GS, b'a' | b'A' | b'R' | b't' | b'S' | b'P' | b'x' | b'y' | b')' | 0x03 | 0x07 | 0x19, ..]
             | [ESC, RS, b'A' | b'F' | b'a' | b'd' | b'r', ..]
             | [ESC, b'*', b'r', b'A'..=b'Z', ..]
             | [ESC, b'i', 0..=5, 0..=5, b' '..=0xFF | ESC, ..]
-            | [ESC, b'b', 0..=13 | b'0'..=b'9', 1..=4 | b'1'..=b'4', ..]
             | [ESC, FS, b'p' | b'q', ..]
             | [ESC, 0x07, _, _, 0x07 | 0x1A, ..]
             | [ESC, b'0', ESC, b'X' | b'k', ..] => return Some(true),
-            [ESC, b'd', 0..=3 | b'0'..=b'3', ..] if has_ended_bold => return Some(true),
             [GS, ..]
             | [FS, b'!' | b'&' | b'(' | b'.' | b'C' | b'S' | b'p' | b'q', ..]
             | [ESC, b'!' | b'(' | b'2' | b'3' | b'V' | b'Z' | b'c' | b't' | b'{', ..]
@@ -127,10 +129,14 @@ pub fn is_written_for_star(mut job: &[u8]) -> Option<bool> {
             | [ESC, b'L', ESC | GS, ..]
             | [ESC, b'a', 0, ..]
             | [ESC, b'*', 0 | 1 | 32 | 33, ..] => return Some(false),
-            [ESC, b'F', ..] => has_ended_bold = true,
             _ => {}
         }
-        job = &job[length(job, Mode::Line)?..];
+        job = &job[command?.len()..];
     }
     None
+}
+
+/// For a job with no such command: whether it ends bold as a Star does, and then ends with a Star's cut.
+pub fn hints_at_star(job: &[u8]) -> bool {
+    matches!(job.trim_ascii_end(), [.., ESC, b'd', 0..=3 | b'0'..=b'3']) && job.windows(2).any(|pair| pair == b"\x1BF")
 }

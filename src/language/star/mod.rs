@@ -90,7 +90,7 @@ impl Language for Star {
 }
 
 pub fn is_star(job: &[u8]) -> bool {
-    line_mode::is_written_for_star(job) == Some(true)
+    line_mode::is_written_for_star(job).unwrap_or_else(|| line_mode::hints_at_star(job))
 }
 
 pub fn starts_as_ours(job: &[u8]) -> bool {

@@ -87,10 +87,26 @@ impl Interpreter {
     }
 
     fn add_character(&mut self, c: char) {
+        if let Some((ring, vowel)) = parts_of_am(c)
+            && self.add_ring(ring)
+        {
+            return self.add_glyph(c, Letter::Text(vowel.into()), 1, CharacterSize::OneByte);
+        }
         let columns = c.width().unwrap_or(1);
         if columns > 0 || !self.add_accent(c) {
             self.add_glyph(c, Letter::Text(c.into()), columns.clamp(1, 2), CharacterSize::OneByte);
         }
+    }
+
+    /// Puts it on the consonant before it, under that one's tone mark. False if there is none.
+    fn add_ring(&mut self, ring: char) -> bool {
+        let last = self.line.last().map(|mark| &mut mark.shape);
+        let Some(Shape::Glyph(Glyph { letter: Letter::Text(text), .. })) = last else { return false };
+        let Some(consonant) = text.chars().next().filter(|c| matches!(c, 'ก'..='ฮ' | 'ກ'..='ຮ')) else {
+            return false;
+        };
+        text.insert(consonant.len_utf8(), ring);
+        true
     }
 
     /// Puts it on the letter before it. False if there is none.
@@ -151,5 +167,14 @@ impl Interpreter {
             }
             _ => {}
         }
+    }
+}
+
+/// Thai's and Lao's "am" is a ring over the consonant before it, and a vowel of its own.
+fn parts_of_am(c: char) -> Option<(char, char)> {
+    match c {
+        'ำ' => Some(('\u{0E4D}', 'า')),
+        'ຳ' => Some(('\u{0ECD}', 'າ')),
+        _ => None,
     }
 }

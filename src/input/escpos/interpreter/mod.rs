@@ -34,6 +34,7 @@ use crate::units::Millimetres;
 const LONGEST_FEED: Millimetres = Millimetres(1016.0);
 
 /// No printer has this. It carries a command of a Star's that cannot be translated, after a count.
+/// With none, it starts a Star's job.
 pub const STAR_COMMAND: &[u8] = b"\x1B(*";
 
 pub enum Effect {
@@ -114,6 +115,7 @@ impl Interpreter {
                 _ => self.image(command),
             },
             Op::Mode | Op::Ignored => self.in_page_mode(command),
+            Op::Unknown if command.bytes.strip_prefix(STAR_COMMAND) == Some(&[0, 0]) => self.modes.count_in_dots(),
             Op::Unknown => self.skip(command),
             _ => {}
         }
@@ -192,7 +194,10 @@ impl Interpreter {
                 let (opcode, arguments) = star.split_at(star.len().min(2 + usize::from(star.starts_with(&[ESC, GS]))));
                 (format!("Star's command {}", name_of(opcode)), arguments)
             }
-            _ => (format!("the command {}", command.name()), command.arguments()),
+            _ => {
+                let counted = command.bytes.get(5..).filter(|_| command.bytes[1] == b'(');
+                (format!("the command {}", command.name()), counted.unwrap_or(command.arguments()))
+            }
         };
         let message = format!("{name} is not known, and is skipped{}", with_words(arguments));
         self.effects.push(Effect::warning(report::Code::CommandUnknown, message));

@@ -68,6 +68,10 @@ impl Modes {
         (units as f64 * self.units[axis as usize] + 1e-6) as usize
     }
 
+    pub fn count_in_dots(&mut self) {
+        self.units = [1.0; 2];
+    }
+
     fn restyle(&mut self, change: impl Fn(&mut Style)) {
         self.styles.iter_mut().for_each(change);
     }

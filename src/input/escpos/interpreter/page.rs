@@ -26,6 +26,8 @@ pub struct Page {
     has_printed: bool,
     /// The text that has been laid on it since it last printed, with its area.
     unprinted_text: Vec<(Rect, String)>,
+    /// Where the line above ends, if a line feed has led from its baseline to this one.
+    line_above_end: Option<usize>,
     /// Where the last line that held a code has ended, and the blank rows that the code needs below it.
     below_code: Option<(usize, usize)>,
 }
@@ -94,13 +96,27 @@ impl Interpreter {
     }
 
     pub(super) fn end_page_line(&mut self, feed: usize) {
+        self.clear_line_above();
         let height = self.line.height();
+        let descent = height - self.line.ascent();
         let quiet_zone = self.line.quiet_zone();
         self.lay_line();
         self.line = Line::default();
-        if let Some(page) = &mut self.page {
+        let Some(page) = &mut self.page else { return };
+        if page.is_baseline {
+            let end = (height > 0).then(|| page.y + descent + quiet_zone.unwrap_or(0));
+            page.line_above_end = end.or(page.line_above_end);
+            page.y += feed;
+        } else {
             page.below_code = quiet_zone.map(|rows| (page.y + height, rows)).or(page.below_code);
             page.y += feed.max(height);
+        }
+    }
+
+    /// Moves down, if the line is so tall that it would print over the one above.
+    fn clear_line_above(&mut self) {
+        if let Some(page) = self.page.as_mut().filter(|_| self.line.has_marks()) {
+            page.y = page.y.max(page.line_above_end.map_or(0, |end| end + self.line.ascent()));
         }
     }
 
@@ -151,6 +167,7 @@ impl Interpreter {
         if let Some(page) = &mut self.page {
             page.y = 0;
             page.is_baseline = false;
+            page.line_above_end = None;
             self.line = Line::default();
         }
     }
@@ -183,12 +200,14 @@ impl Interpreter {
         self.lay_line();
         if let Some(page) = &mut self.page {
             page.y = y;
+            page.line_above_end = None;
             page.is_baseline |= position == Position::Absolute;
         }
     }
 
     /// Puts the line's marks on the page, and stays where it is.
     fn lay_line(&mut self) {
+        self.clear_line_above();
         let Some(page) = &self.page else { return };
         let line = std::mem::take(&mut self.line);
         self.line.move_to(line.x);
